@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/isac/api.h>
+
+#include <vector>
+
+namespace gr::isac
+{
+
+inline constexpr double speed_of_light_mps = 299792458.0;
+
+//! Where a frame of CSI was sampled in time and frequency: all that detection needs to know.
+class ISAC_API grid
+{
+public:
+    static constexpr int max_subcarriers = 32768;
+    static constexpr int max_symbols = 65536;
+    static constexpr long max_elements = 1L << 26;
+
+    /*!
+     * \param mask one entry a symbol, true for downlink
+     * \param symbol_times_s when each symbol was sampled, if not every symbol_s exactly
+     * \throws std::invalid_argument naming the setting and its value
+     */
+    grid(double carrier_hz, double spacing_hz, int subcarriers, double symbol_s,
+         std::vector<bool> mask, std::vector<double> symbol_times_s = {});
+
+    double carrier_hz() const { return d_carrier_hz; }
+    double spacing_hz() const { return d_spacing_hz; }
+    int subcarriers() const { return d_subcarriers; }
+    double symbol_s() const { return d_symbol_s; }
+    int symbols() const { return static_cast<int>(d_mask.size()); }
+    const std::vector<bool>& mask() const { return d_mask; }
+    //! Counted from the first symbol.
+    const std::vector<double>& symbol_times_s() const { return d_symbol_times_s; }
+
+    double duration_s() const { return symbols() * d_symbol_s; }
+    double unambiguous_range_m() const { return speed_of_light_mps / (2 * d_spacing_hz); }
+    //! Velocities are unambiguous within plus and minus this.
+    double unambiguous_speed_mps() const
+    {
+        return speed_of_light_mps / (4 * d_carrier_hz * d_symbol_s);
+    }
+    double range_resolution_m() const { return unambiguous_range_m() / d_subcarriers; }
+    double velocity_resolution_mps() const { return 2 * unambiguous_speed_mps() / symbols(); }
+
+private:
+    double d_carrier_hz;
+    double d_spacing_hz;
+    int d_subcarriers;
+    double d_symbol_s;
+    std::vector<bool> d_mask;
+    std::vector<double> d_symbol_times_s;
+};
+
+} // namespace gr::isac

@@ -1,0 +1,16 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS dsp/*.cc blocks/*.cc)
+add_library(gnuradio-isac SHARED ${sources})
+target_include_directories(gnuradio-isac
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+           $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
+           $<INSTALL_INTERFACE:include>)
+target_link_libraries(gnuradio-isac
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft fftw3f::fftw3f Volk::volk Eigen3::Eigen)
+# NaN and Inf keep their meaning; the options only let complex loops and sqrt vectorise.
+target_compile_options(gnuradio-isac PRIVATE -fcx-limited-range -fno-math-errno -fopenmp-simd)
+set_target_properties(gnuradio-isac PROPERTIES CXX_VISIBILITY_PRESET default)
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/virtual_usrp/CMakeLists.txt)
+    add_subdirectory(virtual_usrp)
+endif()

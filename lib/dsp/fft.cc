@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/fft.h"
+
+#include <gnuradio/fft/fft.h>
+
+#include <algorithm>
+#include <fftw3.h>
+#include <map>
+#include <mutex>
+
+namespace gr::isac::dsp
+{
+namespace
+{
+
+fftwf_complex* raw(const cfloat* values)
+{
+    return reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(values));
+}
+
+bool aligned(const cfloat* values)
+{
+    return fftwf_alignment_of(raw(values)[0]) == 0;
+}
+
+// FFTW_ESTIMATE picks the same algorithm in every process, so results repeat to the last bit.
+fftwf_plan shared_plan(int size, int sign, cfloat* input, cfloat* output)
+{
+    const std::scoped_lock lock(gr::fft::planner::mutex());
+    static std::map<std::pair<int, int>, fftwf_plan> plans;
+    fftwf_plan& plan = plans[{size, sign}];
+    if (!plan)
+        plan = fftwf_plan_dft_1d(size, raw(input), raw(output), sign,
+                                 FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
+    return plan;
+}
+
+} // namespace
+
+fft::fft(int size, direction sense)
+    : d_input(size), d_output(size), d_realigned(size),
+      d_plan(shared_plan(size, sense == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD,
+                         d_input.data(), d_output.data()))
+{
+}
+
+void fft::execute(const cfloat* input, cfloat* output)
+{
+    if (!aligned(input)) {
+        std::copy_n(input, size(), d_realigned.data());
+        input = d_realigned.data();
+    }
+    cfloat* result = aligned(output) ? output : d_output.data();
+    fftwf_execute_dft(d_plan, raw(input), raw(result));
+    if (result != output)
+        std::copy_n(result, size(), output);
+}
+
+} // namespace gr::isac::dsp

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(isac_python, module)
+{
+    // Registers the base classes of the blocks.
+    py::module::import("gnuradio.gr");
+
+    bind_grid(module);
+    bind_waveform(module);
+    bind_detection(module);
+    bind_radio(module);
+}
