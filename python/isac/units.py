@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Quantities as people type them: 27.4e9, 27.4G or 27.4GHz."""
+
+import argparse
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from numbers import Real
+
+_PREFIX_EXPONENTS = {
+    **{"": 0, "p": -12, "n": -9, "u": -6, "\N{GREEK SMALL LETTER MU}": -6, "m": -3, "c": -2},
+    **{"k": 3, "K": 3, "M": 6, "G": 9, "g": 9, "T": 12},
+}
+_OTHER_SPELLINGS = {"m/s": ("mps",), "S/s": ("sps", "Hz"), "m/s^2": ("m/s2",), "m^2": ("m2",)}
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(\S*)", re.ASCII)
+
+
+def parse_quantity(value: object, unit: str, name: str = "") -> float:
+    """A finite number of `unit`, from a number or from text with an optional prefix and unit.
+
+    `name` is the setting that the error blames.
+    """
+    if isinstance(value, str):
+        quantity = _from_text(value, unit)
+    elif isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e308:
+        quantity = float(value)
+    else:
+        quantity = math.nan
+    if not math.isfinite(quantity):
+        forms = f"2.5, 2.5{unit}" if unit.startswith("dB") else f"2.5e3, 2.5k, 2.5k{unit}"
+        wanted = f"a number of {unit} (such as {forms})" if unit else "a number"
+        subject = f"{name} must be" if name else "expected"
+        raise ValueError(f"{subject} {wanted}, got {value!r:.60}")
+    return quantity
+
+
+def quantity(unit: str) -> Callable[[str], float]:
+    """An argparse `type` for a quantity of `unit`."""
+
+    def parse(text: str) -> float:
+        try:
+            return parse_quantity(text, unit)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse
+
+
+def _from_text(text: str, unit: str) -> float:
+    # NFKC folds the micro sign, superscripts and no-break spaces into their plain forms.
+    plain = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").strip()
+    match = _QUANTITY.fullmatch(plain)
+    if not match:
+        return math.nan
+    digits, exponent, suffix = match.groups()
+    prefix = suffix
+    for spelling in (unit, *_OTHER_SPELLINGS.get(unit, ())):
+        # Single letters keep their case: 5M is five million, 5m is five metres.
+        ending = suffix.lower() if len(spelling) > 1 else suffix
+        if spelling and ending.endswith(spelling.lower() if len(spelling) > 1 else spelling):
+            prefix = suffix[: -len(spelling)]
+            break
+    # "24mhz" and a speed of "25m" are slips of the finger, not thousandths.
+    mistaken = prefix == "m" and (unit in ("Hz", "S/s") or (suffix == "m" and unit[:1] == "m"))
+    if prefix not in _PREFIX_EXPONENTS or mistaken or (prefix and unit.startswith("dB")):
+        return math.nan
+    # Shifting the exponent in the text keeps 27.4G exactly equal to 27.4e9.
+    return float(f"{digits}e{int(exponent or 0) + _PREFIX_EXPONENTS[prefix]}")
