@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Monte Carlo measurement of the detection methods. It shares no formula with the detector."""

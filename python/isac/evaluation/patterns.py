@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The TDD patterns that the scenes are played on."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..grid import Grid
+
+SYMBOLS = 1120
+# Downlink and uplink symbols of a period. DDDSU has a special slot with 10 downlink symbols.
+_PERIODIC = {"paper": (104, 36), "56-84": (56, 84), "dddsu": (52, 18), "low-duty": (28, 112)}
+PATTERNS = (*_PERIODIC, "irregular")
+
+
+def _mask(pattern: str, rng: np.random.Generator) -> NDArray[np.bool_]:
+    if pattern == "irregular":
+        bursts = rng.integers(14, (141, 71), size=(SYMBOLS // 28, 2))
+    else:
+        bursts = np.array([_PERIODIC[pattern]])
+    return np.resize(np.repeat(np.resize([True, False], bursts.size), bursts.ravel()), SYMBOLS)
+
+
+def pattern_grid(pattern: str, rng: np.random.Generator) -> Grid:
+    """The paper's carrier, bandwidth and frame, on an eighth as many subcarriers.
+
+    Resolution and sidelobes are the paper's at an eighth of the work; ranges wrap at 156 m.
+    """
+    return Grid(27.4e9, 960e3, 198, 10e-3 / SYMBOLS, _mask(pattern, rng))
+
+
+def sidelobe_spacing_mps(grid: Grid) -> float:
+    """How far the strongest sidelobe within 20 velocity cells lies from its target."""
+    cells = 2 + np.argmax(np.abs(np.fft.rfft(grid.mask))[2:21])
+    return float(cells * grid.velocity_resolution_mps)

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Plays the frames of a scene to the detection methods."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .scenes import MAX_RANGE_M, MAX_SPEED_MPS, Scene, find_scene
+from .scoring import FrameScore, score_frame
+from .statistics import Tally
+
+
+def score_frames(
+    scene: Scene, methods: Sequence[str], seed: int, indices: Iterable[int], **settings: Any
+) -> dict[str, list[FrameScore]]:
+    """Every method sees the same frames, which sharpens their comparison."""
+    from .. import Detector
+
+    grid = scene.grid(seed)
+    settings = scene.detector_settings() | settings
+    detectors = {method: Detector(grid, method=method, **settings) for method in methods}
+    scores: dict[str, list[FrameScore]] = {method: [] for method in methods}
+    for index in indices:
+        trial = scene.trial(grid, seed, index)
+        for method, detector in detectors.items():
+            scores[method].append(score_frame(grid, trial, detector.detect(trial.csi)))
+    return scores
+
+
+def tally(scene: Scene, seed: int, scores: Sequence[Sequence[float]]) -> Tally:
+    grid = scene.grid(seed)
+    cells = MAX_RANGE_M / grid.range_resolution_m * 2 * MAX_SPEED_MPS / grid.velocity_resolution_mps
+    return Tally(scores, scene.pfa * cells)
+
+
+def measure(name: str, method: str, frames: int, seed: int = 0, **settings: Any) -> Tally:
+    """One scene with one method, in this process. `settings` go to the Detector."""
+    scene = find_scene(name)
+    scores = score_frames(scene, [method], seed, range(frames), **settings)
+    return tally(scene, seed, scores[method])
