@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int = 1 << 24) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, without byte-order mark and with \\n line ends."""
+    """The text of a UTF-8, -16 or -32 file, without byte-order mark and with Unix line ends."""
     with Path(path).expanduser().open("rb") as file:
         data = file.read(max_bytes + 1)
     if len(data) > max_bytes:

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Maps a function over local cores or a Dask cluster, in order and in bounded memory."""
+
+import itertools
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.connection import wait
+from typing import Any, TypeVar
+
+from .optional import require
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_ATTEMPTS = 4
+_TASKS_AHEAD_PER_WORKER = 4
+_CONNECT_TIMEOUT_S = 10
+
+
+def local_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def ordered_map(
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Generator[Result, None, None]:
+    """Yields `function(task)` for each task, in the order of `tasks`.
+
+    The work runs on the Dask cluster at `scheduler`, or else in `workers` local processes (by
+    default one a core; 1 means this process). `function` must be importable and depend on its task
+    alone, because the task of a worker that stops is run again. Only a few tasks a worker are in
+    flight, so `tasks` may be endless. Closing the generator stops the work.
+    """
+    if workers is not None and workers < 1:
+        raise ValueError(f"workers must be at least 1, got {workers}")
+    if scheduler:
+        return _on_cluster(function, tasks, scheduler)
+    workers = workers or local_cores()
+    if workers == 1:
+        return (function(task) for task in tasks)
+    return _on_cores(function, tasks, workers)
+
+
+def _on_cores(
+    function: Callable[[Task], Result], tasks: Iterable[Task], workers: int
+) -> Generator[Result, None, None]:
+    waiting = iter(tasks)
+    started: deque[Task] = deque()
+    failures = 0
+    while True:
+        # Forking would copy locks that GNU Radio's or FFTW's threads may hold.
+        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+        try:
+            futures = deque(pool.submit(function, task) for task in started)
+            while True:
+                room = workers * _TASKS_AHEAD_PER_WORKER - len(started)
+                for task in itertools.islice(waiting, room):
+                    started.append(task)
+                    futures.append(pool.submit(function, task))
+                if not futures:
+                    return
+                result = futures.popleft().result()
+                started.popleft()
+                failures = 0
+                yield result
+        except BrokenProcessPool:
+            failures += 1
+            if failures == _ATTEMPTS:
+                raise OSError(
+                    f"a worker process died {_ATTEMPTS} times in a row; if memory ran out, "
+                    "use fewer workers"
+                ) from None
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """Leaves Ctrl-C to the parent, and ends this worker if the parent is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def follow_parent() -> None:
+        wait([parent.sentinel])
+        os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _on_cluster(
+    function: Callable[[Task], Result], tasks: Iterable[Task], scheduler: str
+) -> Generator[Result, None, None]:
+    distributed = require("distributed")
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot reach the Dask scheduler {scheduler!r}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT_S)
+        except TimeoutError:
+            raise ValueError(f"the Dask scheduler {scheduler!r} has no workers") from None
+        waiting = iter(tasks)
+        futures: deque[Any] = deque()
+        while True:
+            # Asked each time, since workers come and go. Dask reruns what a lost one held.
+            threads = max(1, sum(client.nthreads().values()))
+            room = max(0, threads * _TASKS_AHEAD_PER_WORKER - len(futures))
+            for task in itertools.islice(waiting, room):
+                futures.append(client.submit(function, task, pure=False))
+            if not futures:
+                return
+            try:
+                result = futures.popleft().result()
+            except (distributed.KilledWorker, distributed.CancelledError) as error:
+                raise OSError(f"the Dask cluster at {scheduler!r} gave up: {error}") from None
+            yield result
+
+
+def progress_bar(total: int | None, unit: str, *, done: int = 0, show: bool = True) -> Any:
+    """A tqdm bar on stderr, for use in a `with`. It is drawn only on a terminal."""
+    return require("tqdm").tqdm(
+        total=total, initial=done, unit=unit, disable=None if show else True, leave=False
+    )
