@@ -1,5 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-isac VERSION 0.1.0 LANGUAGES CXX C)
+file(STRINGS pyproject.toml version REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(gr-isac VERSION ${version} DESCRIPTION "Radar on a TDD OFDM link, for GNU Radio"
+        LANGUAGES CXX C)
 
 option(ISAC_WERROR "Treat compiler warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE)
@@ -9,13 +13,20 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-set(PYTHON_EXECUTABLE /usr/bin/python3 CACHE FILEPATH "The Python that GNU Radio belongs to")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
-find_package(FFTW3f REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(pybind11 REQUIRED)
+include(cmake/Dependencies.cmake)
+include(cmake/Layout.cmake)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${ISAC_WERROR}>:-Werror>)
 
 add_subdirectory(lib)
 add_subdirectory(python/isac)
+add_subdirectory(apps)
+install(DIRECTORY grc/ DESTINATION ${ISAC_GRC_DIR} OPTIONAL FILES_MATCHING PATTERN *.yml)
+install(DIRECTORY examples/ DESTINATION ${ISAC_DATA_DIR}/gnuradio/examples/isac OPTIONAL
+        PATTERN __pycache__ EXCLUDE)
+
+if(NOT SKBUILD)
+    include(cmake/Packaging.cmake)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

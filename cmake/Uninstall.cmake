@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes what the last installation from this build directory wrote, and its bytecode.
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing was installed from this build directory.")
+endif()
+file(STRINGS install_manifest.txt files ENCODING UTF-8)
+foreach(file ${files})
+    set(path "$ENV{DESTDIR}${file}")
+    message(STATUS "Uninstalling: ${path}")
+    file(REMOVE "${path}")
+    if(EXISTS "${path}")
+        message(FATAL_ERROR "Cannot remove ${path}. Uninstall as the user who installed.")
+    endif()
+    get_filename_component(directory "${path}" DIRECTORY)
+    if(path MATCHES "/gnuradio/isac/.*[.]py$")
+        file(REMOVE_RECURSE "${directory}/__pycache__")
+    endif()
+    # Python would import an empty gnuradio/isac, so the module's own directories go too.
+    while(directory MATCHES "/(gnuradio/isac|examples/isac|doc/gr-isac|cmake/gnuradio-isac)(/|$)")
+        execute_process(COMMAND rmdir "${directory}" ERROR_QUIET)
+        get_filename_component(directory "${directory}" DIRECTORY)
+    endwhile()
+endforeach()

@@ -1,6 +1,0 @@
-# SPDX-License-Identifier: GPL-3.0-or-later
-"""Groups scatterers into objects and follows them in range and radial velocity."""
-
-from .multi_target import Tracker
-
-__all__ = ["Tracker"]
