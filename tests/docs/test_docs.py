@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The manual works as it is written."""
+
+import argparse
+import importlib
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+# These open a window or run for minutes, so they are only parsed here; other tests run them.
+NOT_RUN = re.compile(r"--gui|gnuradio-companion|gr_isac (evaluate|bench)")
+
+
+def blocks(page, *languages):
+    return [code for language, code in FENCE.findall(page.read_text()) if language in languages]
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh", "bash", "shell")).replace("\\\n", " ").splitlines()
+    sessions = "".join(blocks(page, "console")).replace("\\\n", " ").splitlines()
+    return lines + [line[2:] for line in sessions if line.startswith("$ ")]
+
+
+def gr_isac_arguments(line):
+    lexer = shlex.shlex(line, posix=True, punctuation_chars=True)
+    lexer.whitespace_split = True
+    words = [*lexer, ";"]
+    words = words[words.index("gr_isac") + 1 :]
+    return words[: next(i for i, word in enumerate(words) if word[:1] in set("|&;<>"))]
+
+
+def by_page(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@by_page([page for page in PAGES if blocks(page, "python")])
+def test_python_examples_run(page, tmp_path):
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")))
+    subprocess.run([sys.executable, "example.py"], cwd=tmp_path, check=True)
+
+
+def test_the_readmes_commands_run(tmp_path):
+    lines = [line for line in commands(ROOT / "README.md") if line.startswith("scripts/run ")]
+    assert any("gr_isac demo" in line for line in lines)
+    for name in ("scripts", "examples"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    for line in lines:
+        if not NOT_RUN.search(line):
+            subprocess.run(["bash", "-eo", "pipefail", "-c", line], cwd=tmp_path, check=True)
+    assert list(tmp_path.glob("*.png"))
+
+
+@pytest.mark.parametrize(
+    "line",
+    sorted({line for page in PAGES for line in commands(page) if re.search("gr_isac [a-z]", line)}),
+)
+def test_commands_use_options_that_exist(line):
+    name, *arguments = gr_isac_arguments(line)
+    parser = argparse.ArgumentParser(allow_abbrev=False, add_help=False)
+    parser.add_argument("-h", "--help", action="store_true")
+    importlib.import_module(f"gnuradio.isac.cli.{name}").add_arguments(parser)
+    if "--help" not in arguments:
+        parser.parse_args(arguments)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", FENCE.sub("", page.read_text()), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@by_page(PAGES)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text()))
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
