@@ -1,0 +1,323 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/channel.h"
+
+#include "dsp/phasors.h"
+#include "dsp/products.h"
+#include "dsp/require.h"
+#include "dsp/simd.h"
+
+#include <numeric>
+
+namespace gr::isac::dsp
+{
+namespace
+{
+
+// A target's delay is held this long. At 100 m/s it is then off by 2e-4 of a sample at most.
+constexpr int held_samples = 512;
+
+enum stream : std::uint32_t { noise, interference, oscillator, first_absence };
+
+double power_of(double level_db)
+{
+    return std::pow(10, level_db / 10);
+}
+
+const scene& checked(const illumination& signal, const scene& scene)
+{
+    channel::check(signal, scene);
+    return scene;
+}
+
+double max_range_m(const illumination& signal, const scene& scene)
+{
+    return (channel::max_delay_samples - scene.delay_samples) * speed_of_light_mps /
+           (2 * signal.sample_rate_hz);
+}
+
+//! A two's complement converter has one step less above zero than below.
+ISAC_KERNEL void convert(float full_scale, int bits, float* parts, int count)
+{
+    const float step = bits > 0 ? std::ldexp(full_scale, 1 - bits) : 0;
+    for (int n = 0; n < count; ++n)
+        parts[n] = std::min(std::max(parts[n], -full_scale), full_scale - step);
+    if (bits > 0)
+        for (int n = 0; n < count; ++n)
+            parts[n] = std::rint(parts[n] / step) * step;
+}
+
+} // namespace
+
+illumination illumination::of(const frame& frame)
+{
+    illumination signal{frame.sample_rate_hz(), frame.carrier_hz(),
+                        static_cast<double>(frame.subcarriers()) / frame.fft_size(),
+                        frame.samples(), frame.downlink_symbols() / frame.spacing_hz()};
+    for (int symbol = 0; symbol < frame.symbols(); ++symbol) {
+        if (frame.mask()[symbol])
+            continue;
+        if (symbol == 0 || frame.mask()[symbol - 1])
+            signal.uplink.emplace_back(frame.symbol_start(symbol), 0);
+        signal.uplink.back().second = frame.symbol_start(symbol + 1);
+    }
+    return signal;
+}
+
+void channel::check(const illumination& signal, const scene& scene)
+{
+    scene.check();
+    const double limit_m = std::floor(max_range_m(signal, scene));
+    for (size_t index = 0; index < scene.targets.size(); ++index)
+        require_between(text("targets[", index, "].range_m"), scene.targets[index].range_m, 0,
+                        limit_m);
+    for (size_t index = 0; index < scene.clutter.size(); ++index)
+        require_between(text("clutter[", index, "].range_m"), scene.clutter[index].range_m, 0,
+                        limit_m);
+    require_between("leakage_range_m", scene.leakage_range_m, 0, limit_m);
+    require_between("frequency_offset_hz", scene.frequency_offset_hz, -signal.sample_rate_hz / 2,
+                    signal.sample_rate_hz / 2);
+}
+
+channel::channel(const illumination& signal, const scene& scene)
+    : d_signal(signal), d_scene(checked(signal, scene)), d_interpolator(signal.occupancy),
+      d_static(static_paths(), d_interpolator),
+      d_sent(max_delay_samples + 2 * d_interpolator.reach()), d_delayed(held_samples),
+      d_rotation(d_static.block_samples())
+{
+    const int longest_span =
+        max_delay_samples + 2 * d_interpolator.reach() + d_static.block_samples();
+    if (scene.phase_noise_hz > 0) {
+        d_phase_turns.resize(longest_span);
+        d_phase_steps.resize(longest_span / 2 + 2);
+        d_oscillator.resize(longest_span);
+        d_radiated.resize(longest_span);
+    }
+}
+
+void channel::set_targets(const std::vector<scene_target>& targets, std::int64_t frame)
+{
+    scene changed = d_scene;
+    changed.targets = targets;
+    d_scene = checked(d_signal, changed);
+    d_targets_since_frame = frame;
+}
+
+void channel::set_noise_rise_db(double rise_db)
+{
+    scene changed = d_scene;
+    changed.noise_rise_db = rise_db;
+    d_scene = checked(d_signal, changed);
+}
+
+double channel::delay_samples(double range_m) const
+{
+    const double flight_samples = 2 * range_m / speed_of_light_mps * d_signal.sample_rate_hz;
+    return std::clamp<double>(d_scene.delay_samples + flight_samples, d_scene.delay_samples,
+                              max_delay_samples);
+}
+
+double channel::carrier_turns(const scene_target& target, double range_m) const
+{
+    return target.phase_rad / (2 * M_PI) - 2 * range_m / speed_of_light_mps * d_signal.carrier_hz;
+}
+
+double channel::amplitude(const scene_target& target, double range_m) const
+{
+    const double snr_db =
+        snr_db_at(target, range_m, d_scene, d_signal.carrier_hz, d_signal.integration_s);
+    return std::sqrt(power_of(snr_db + d_scene.noise_floor_dbfs + d_scene.backoff_db) /
+                     (d_signal.integration_s * d_signal.sample_rate_hz));
+}
+
+std::vector<static_echoes::path> channel::static_paths() const
+{
+    std::vector<scene_target> scatterers = d_scene.clutter;
+    if (d_scene.leakage_db) {
+        scene_target& leakage = scatterers.emplace_back();
+        leakage.range_m = d_scene.leakage_range_m;
+        leakage.snr_db = d_scene.leakage_db;
+    }
+    std::vector<static_echoes::path> paths;
+    for (const scene_target& scatterer : scatterers) {
+        const double range_m = scatterer.range_m;
+        const auto gain =
+            std::polar(amplitude(scatterer, range_m), 2 * M_PI * carrier_turns(scatterer, range_m));
+        paths.push_back({delay_samples(range_m), cfloat(gain)});
+    }
+    return paths;
+}
+
+double channel::clock_s(std::int64_t position) const
+{
+    const long frame_samples = d_signal.frame_samples;
+    position -= d_targets_since_frame * frame_samples;
+    if (d_scene.repeat_s > 0) {
+        const long frames = std::lround(d_scene.repeat_s * d_signal.sample_rate_hz / frame_samples);
+        position %= std::max(frames, 1L) * frame_samples;
+    }
+    return static_cast<double>(position) / d_signal.sample_rate_hz;
+}
+
+bool channel::present(size_t index, std::int64_t frame) const
+{
+    const scene_target& target = d_scene.targets[index];
+    const double time_s = middle_s(frame);
+    const double range_m = motion_at(target, time_s).range_m;
+    return time_s >= target.start_s && time_s <= target.end_s.value_or(time_s) && range_m >= 0 &&
+           range_m <= max_range_m(d_signal, d_scene) &&
+           random_field(d_scene.seed, first_absence + index).uniform(frame) >= target.absent_share;
+}
+
+double channel::middle_s(std::int64_t frame) const
+{
+    return clock_s(frame * d_signal.frame_samples) +
+           d_signal.frame_samples / (2 * d_signal.sample_rate_hz);
+}
+
+std::vector<target_state> channel::truth(std::int64_t frame) const
+{
+    std::vector<target_state> states;
+    for (size_t index = 0; index < d_scene.targets.size(); ++index) {
+        if (!present(index, frame))
+            continue;
+        const scene_target& target = d_scene.targets[index];
+        target_state& state = states.emplace_back(motion_at(target, middle_s(frame)));
+        state.id = target.id.value_or(index + 1);
+        state.snr_db =
+            snr_db_at(target, state.range_m, d_scene, d_signal.carrier_hz, d_signal.integration_s) -
+            d_scene.noise_rise_db;
+    }
+    return states;
+}
+
+void channel::send(std::int64_t position, const cfloat* samples, int count)
+{
+    d_sent.write(position, samples, count);
+}
+
+int channel::block_at(std::int64_t position) const
+{
+    const long offset = position % d_signal.frame_samples;
+    return static_cast<int>(std::min(d_signal.frame_samples - offset,
+                                     d_static.block_samples() - offset % d_static.block_samples()));
+}
+
+void channel::receive(std::int64_t position, cfloat* samples, int count)
+{
+    require(position >= 0, "position", "at least 0", position);
+    while (count > 0) {
+        const int length = std::min(count, block_at(position));
+        echo(position, samples, length);
+        add_noise(position, samples, length);
+        if (d_scene.clip_level || d_scene.adc_bits > 0)
+            convert(static_cast<float>(d_scene.clip_level.value_or(1)), d_scene.adc_bits,
+                    reinterpret_cast<float*>(samples), 2 * length);
+        position += length;
+        samples += length;
+        count -= length;
+    }
+}
+
+void channel::echo(std::int64_t position, cfloat* samples, int count)
+{
+    const double time_s = clock_s(position);
+    const int reach = d_interpolator.reach();
+    const int hardware = static_cast<int>(d_scene.delay_samples);
+    int before = std::max(d_static.oldest_samples(), hardware + reach);
+    d_present.clear();
+    for (size_t index = 0; index < d_scene.targets.size(); ++index) {
+        if (!present(index, position / d_signal.frame_samples))
+            continue;
+        d_present.push_back(&d_scene.targets[index]);
+        // One sample spare, which no target can cross within a block.
+        const double delay = delay_samples(motion_at(*d_present.back(), time_s).range_m);
+        before = std::max(before, std::min(static_cast<int>(delay) + 1, max_delay_samples) + reach);
+    }
+
+    const int span = before + count + reach;
+    const cfloat* sent = d_sent.read(position - before, span);
+    if (!sent) {
+        std::fill_n(samples, count, 0);
+        return;
+    }
+    // One oscillator mixes up and down, so its noise cancels except over each echo's flight time.
+    // The hardware's delay lies outside the mixers.
+    const bool noisy_oscillator = d_scene.phase_noise_hz > 0;
+    if (noisy_oscillator) {
+        run_oscillator(position - before + hardware, span);
+        multiply(sent, d_oscillator.data(), d_radiated.data(), span);
+        sent = d_radiated.data();
+    }
+    d_static.apply(sent + before, samples, count);
+    for (const scene_target* target : d_present)
+        for (int done = 0; done < count; done += held_samples)
+            add_target(*target, time_s + done / d_signal.sample_rate_hz, before - reach,
+                       sent + before + done, samples + done, std::min(held_samples, count - done));
+    if (noisy_oscillator)
+        multiply_conjugate(samples, &d_oscillator[before - hardware], samples, count);
+
+    if (d_scene.frequency_offset_hz != 0) {
+        const double step = d_scene.frequency_offset_hz / d_signal.sample_rate_hz;
+        std::fill_n(d_rotation.data(), count, 0);
+        add_tone(1, step * static_cast<double>(position), step, d_rotation.data(), count);
+        multiply(samples, d_rotation.data(), samples, count);
+    }
+}
+
+void channel::add_target(const scene_target& target, double time_s, int longest_delay,
+                         const cfloat* sent, cfloat* samples, int count)
+{
+    const double rate_hz = d_signal.sample_rate_hz;
+    const double half = (count - 1) / 2.0;
+    const target_state middle = motion_at(target, time_s + half / rate_hz);
+    d_interpolator.apply(std::min<double>(delay_samples(middle.range_m), longest_delay + 0.999),
+                         sent, d_delayed.data(), count);
+
+    const double step =
+        2 * middle.velocity_mps / speed_of_light_mps * d_signal.carrier_hz / rate_hz;
+    const double turns = carrier_turns(target, middle.range_m) - step * half;
+    const double body = amplitude(target, middle.range_m);
+    std::fill_n(d_rotation.data(), count, 0);
+    add_tone(body, turns, step, d_rotation.data(), count);
+    for (int order = 1; target.rotor_hz > 0 && order <= target.rotor_lines; ++order) {
+        const double line = body * std::sqrt(power_of(target.rotor_db)) / (order * order);
+        for (const double offset_hz : {order * target.rotor_hz, -order * target.rotor_hz})
+            add_tone(line, turns + offset_hz * time_s, step + offset_hz / rate_hz,
+                     d_rotation.data(), count);
+    }
+    multiply_add(d_delayed.data(), d_rotation.data(), samples, count);
+}
+
+// A Wiener process. Only its differences reach the output, so it may start from zero each time.
+void channel::run_oscillator(std::int64_t position, int count)
+{
+    const double step_variance_turns =
+        d_scene.phase_noise_hz / (2 * M_PI * d_signal.sample_rate_hz);
+    const int pairs = count / 2 + 1;
+    std::fill_n(d_phase_steps.data(), pairs, 0);
+    random_field(d_scene.seed, oscillator)
+        .add_gaussian(2 * step_variance_turns, position >> 1, d_phase_steps.data(), pairs);
+    const float* steps = reinterpret_cast<float*>(d_phase_steps.data()) + (position & 1);
+    std::partial_sum(steps, steps + count, d_phase_turns.data());
+    phasors(d_phase_turns.data(), d_oscillator.data(), count);
+}
+
+void channel::add_noise(std::int64_t position, cfloat* samples, int count) const
+{
+    random_field(d_scene.seed, noise)
+        .add_gaussian(power_of(d_scene.noise_floor_dbfs + d_scene.noise_rise_db), position, samples,
+                      count);
+    if (!d_scene.uplink_db)
+        return;
+    const long offset = position % d_signal.frame_samples;
+    for (const auto& [from, to] : d_signal.uplink) {
+        const long first = std::max(from - offset, 0L);
+        const long last = std::min<long>(to - offset, count);
+        if (first < last)
+            random_field(d_scene.seed, interference)
+                .add_gaussian(power_of(d_scene.noise_floor_dbfs + *d_scene.uplink_db),
+                              position + first, samples + first, static_cast<int>(last - first));
+    }
+}
+
+} // namespace gr::isac::dsp
