@@ -20,12 +20,14 @@ def _mask(pattern: str, rng: np.random.Generator) -> NDArray[np.bool_]:
     return np.resize(np.repeat(np.resize([True, False], bursts.size), bursts.ravel()), SYMBOLS)
 
 
-def pattern_grid(pattern: str, rng: np.random.Generator) -> Grid:
-    """The paper's carrier, bandwidth and frame, on an eighth as many subcarriers.
+def pattern_grid(pattern: str, subcarriers: int, rng: np.random.Generator) -> Grid:
+    """The paper's carrier, bandwidth and frame, and so its resolution and sidelobes.
 
-    Resolution and sidelobes are the paper's at an eighth of the work; ranges wrap at 156 m.
+    Fewer subcarriers than its 1584 save work and only shorten the unambiguous range.
     """
-    return Grid(27.4e9, 960e3, 198, 10e-3 / SYMBOLS, _mask(pattern, rng))
+    return Grid(
+        27.4e9, 1584 * 120e3 / subcarriers, subcarriers, 10e-3 / SYMBOLS, _mask(pattern, rng)
+    )
 
 
 def sidelobe_spacing_mps(grid: Grid) -> float:

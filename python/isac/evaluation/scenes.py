@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,7 @@ from . import layouts
 from .echoes import Target, draw_csi
 from .patterns import PATTERNS, pattern_grid
 
-MAX_RANGE_M = 120.0
-MAX_SPEED_MPS = 25.0
+_MAX_SPEED_MPS = 25.0
 PAPER_SNRS_DB = (-10, -5, 0, 5, 10, 15, 20, 30, 40, 50, 60)
 
 
@@ -34,18 +33,27 @@ class Scene:
     layout: Callable[[np.random.Generator, Grid], list[Target]]
     # What `joint` is held to, where the scene is scored by F1.
     min_f1: float | None = None
+    scored_by: Literal["f1", "misses", "false alarms", "errors"] = "f1"
     phase_noise_rad: float = 0.0
     pfa: float = 1e-6
     pattern: str = "paper"
     lost_share: float = 0.0
     window: str = "rectangular"
+    subcarriers: int = 198
+    max_range_m: float = 120.0
 
     def grid(self, seed: int) -> Grid:
-        return pattern_grid(self.pattern, np.random.default_rng(seed))
+        return pattern_grid(self.pattern, self.subcarriers, np.random.default_rng(seed))
 
     def detector_settings(self) -> dict[str, Any]:
-        region = {"max_range_m": MAX_RANGE_M, "max_speed_mps": MAX_SPEED_MPS}
+        region = {"max_range_m": self.max_range_m, "max_speed_mps": _MAX_SPEED_MPS}
         return {**region, "pfa": self.pfa, "window": self.window}
+
+    def expected_false_alarms(self, seed: int) -> float:
+        """Pfa times the resolution cells that are searched in a frame."""
+        grid = self.grid(seed)
+        cell_area = grid.range_resolution_m * grid.velocity_resolution_mps
+        return float(self.pfa * self.max_range_m * 2 * _MAX_SPEED_MPS / cell_area)
 
     def trial(self, grid: Grid, seed: int, index: int) -> Trial:
         """Frame `index`, which depends on the scene's name and the seed and on nothing else."""
@@ -58,12 +66,14 @@ class Scene:
 
 def _catalogue() -> Iterator[Scene]:
     nothing = partial(layouts.scattered, count=0)
-    yield Scene("noise", "noise alone, Pfa 1e-6", nothing)
-    yield Scene("noise-1e-4", "noise alone, Pfa 1e-4", nothing, pfa=1e-4)
-    for kind, levels_db in (("weak", (12, 14, 16)), ("lone", (20, 40, 60))):
-        for db in levels_db:
-            layout = partial(layouts.scattered, count=1, snr_db=(db, db))
-            yield Scene(f"{kind}-{db}", f"one target at {db} dB", layout)
+    yield Scene("noise", "noise alone, Pfa 1e-6", nothing, scored_by="false alarms")
+    yield Scene("noise-1e-4", "noise alone, Pfa 1e-4", nothing, scored_by="false alarms", pfa=1e-4)
+    for db in (12, 14, 16):
+        layout = partial(layouts.scattered, count=1, snr_db=(db, db))
+        yield Scene(f"weak-{db}", f"one target at {db} dB", layout, scored_by="misses")
+    for db in (20, 40, 60):
+        layout = partial(layouts.scattered, count=1, snr_db=(db, db))
+        yield Scene(f"lone-{db}", f"one target at {db} dB", layout, scored_by="errors")
     for count, targets in ((1, "1 target"), (3, "3 targets")):
         for db in PAPER_SNRS_DB:
             layout = partial(layouts.paper_draw, count=count, snr_db=db)
@@ -94,6 +104,7 @@ VARIATIONS: dict[str, dict[str, Any]] = {
     **{pattern: {"pattern": pattern} for pattern in PATTERNS if pattern != "paper"},
     "lost": {"lost_share": 0.2},
     "phase-noise": {"phase_noise_rad": 0.05},
+    "full-size": {"subcarriers": 1584},
     "hann": {"window": "hann"},
     "chebyshev": {"window": "chebyshev"},
 }

@@ -24,6 +24,9 @@ class FrameScore(NamedTuple):
     velocity_over_reported: float
 
 
+COUNTS, ERRORS = FrameScore._fields[:4], FrameScore._fields[4:]
+
+
 def match(grid: Grid, truth: Sequence[Any], found: Sequence[Any]) -> list[tuple[int, int]]:
     """The most one-to-one (truth, found) pairs within one resolution cell, the closest such set."""
     from scipy.optimize import linear_sum_assignment

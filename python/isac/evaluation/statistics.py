@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .scoring import FrameScore
+from .scoring import COUNTS, ERRORS, FrameScore
 
 _Z = 1.959964
 
@@ -90,8 +90,8 @@ class Tally:
         return Estimate(*(math.sqrt(mean * math.exp(z * spread)) for z in (0, -_Z, _Z)))
 
     def __str__(self) -> str:
-        counts = ", ".join(f"{self.count(name)} {name}" for name in FrameScore._fields[:4])
-        errors = ", ".join(f"{name} {self.rms(name).value:.2f}" for name in FrameScore._fields[4:])
+        counts = ", ".join(f"{self.count(name)} {name}" for name in COUNTS)
+        errors = ", ".join(f"{name} {self.rms(name).value:.2f}" for name in ERRORS)
         return (
             f"F1 {self.f1}, missed {self.missed.value:.3f}, {counts}, "
             f"false alarms / Pfa {self.false_alarm_ratio.value:.2f}, {errors}"

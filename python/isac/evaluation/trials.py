@@ -4,7 +4,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .scenes import MAX_RANGE_M, MAX_SPEED_MPS, Scene, find_scene
+from .scenes import Scene, find_scene
 from .scoring import FrameScore, score_frame
 from .statistics import Tally
 
@@ -26,14 +26,8 @@ def score_frames(
     return scores
 
 
-def tally(scene: Scene, seed: int, scores: Sequence[Sequence[float]]) -> Tally:
-    grid = scene.grid(seed)
-    cells = MAX_RANGE_M / grid.range_resolution_m * 2 * MAX_SPEED_MPS / grid.velocity_resolution_mps
-    return Tally(scores, scene.pfa * cells)
-
-
 def measure(name: str, method: str, frames: int, seed: int = 0, **settings: Any) -> Tally:
     """One scene with one method, in this process. `settings` go to the Detector."""
     scene = find_scene(name)
     scores = score_frames(scene, [method], seed, range(frames), **settings)
-    return tally(scene, seed, scores[method])
+    return Tally(scores[method], scene.expected_false_alarms(seed))

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What `joint` is held to in each scene, and what the paper says of its own methods."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from .campaign import Results
+from .scenes import PAPER_SNRS_DB, Scene, paper_scene_name
+from .statistics import Tally
+
+_FALSE_ALARM_FACTOR = 3
+_EXTRA_MISSES = 0.02
+_OVER_BOUND = 1.2
+
+
+def bar(scene: Scene, tallies: Mapping[str, Tally]) -> tuple[str, bool] | None:
+    """The bar in words and whether the measured value meets it, if the scene has one."""
+    if "joint" not in tallies:
+        return None
+    joint = tallies["joint"]
+    if scene.scored_by == "false alarms":
+        met = 1 / _FALSE_ALARM_FACTOR <= joint.false_alarm_ratio.value <= _FALSE_ALARM_FACTOR
+        return f"1/{_FALSE_ALARM_FACTOR} to {_FALSE_ALARM_FACTOR}", met
+    if scene.scored_by == "misses" and "conventional" in tallies:
+        limit = tallies["conventional"].missed.value + _EXTRA_MISSES
+        return f"≤ {limit:.3f}", joint.missed.value <= limit
+    if scene.scored_by == "errors":
+        ratios = [joint.rms(f"{axis}_over_bound").value for axis in ("range", "velocity")]
+        return f"≤ {_OVER_BOUND}", all(ratio <= _OVER_BOUND for ratio in ratios)
+    if scene.min_f1:
+        return f"≥ {scene.min_f1}", joint.f1.value >= scene.min_f1
+    return None
+
+
+class Statement(NamedTuple):
+    """That, with `targets` targets, `method` has a higher `figure` than `other`."""
+
+    targets: int
+    figure: str
+    method: str
+    other: str
+
+    def __str__(self) -> str:
+        verb = "misses more" if self.figure == "missed" else "has a higher F1"
+        scene = "1 target" if self.targets == 1 else f"{self.targets} targets"
+        return f"{scene}: `{self.method}` {verb} than `{self.other}`"
+
+
+STATEMENTS = (
+    Statement(1, "missed", "psf", "conventional"),
+    Statement(1, "missed", "single_dl", "conventional"),
+    Statement(1, "f1", "single_dl", "conventional"),
+    Statement(1, "f1", "psf", "conventional"),
+    Statement(1, "f1", "psf", "single_dl"),
+    Statement(3, "f1", "psf", "conventional"),
+    Statement(3, "f1", "psf", "single_dl"),
+    # The paper says this of high SNRs only.
+    Statement(3, "missed", "conventional", "psf"),
+)
+
+
+def paper_points(
+    results: Results, targets: int, *methods: str
+) -> Iterator[tuple[int, dict[str, Tally]]]:
+    """The SNRs of the paper's experiment that were played to all of `methods`, with tallies."""
+    for snr_db in PAPER_SNRS_DB:
+        tallies = results.get(paper_scene_name(targets, snr_db), {})
+        if all(method in tallies for method in methods):
+            yield snr_db, tallies
+
+
+def weigh(statement: Statement, results: Results) -> dict[str, list[int]]:
+    """The SNRs at which the two intervals lie apart as stated, overlap, or lie the other way."""
+    targets, figure, method, other = statement
+    verdicts: dict[str, list[int]] = {"holds": [], "undecided": [], "reversed": []}
+    for snr_db, tallies in paper_points(results, targets, method, other):
+        higher, lower = getattr(tallies[method], figure), getattr(tallies[other], figure)
+        apart = (
+            "holds" if higher.low > lower.high else "reversed" if higher.high < lower.low else ""
+        )
+        verdicts[apart or "undecided"].append(snr_db)
+    return verdicts

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which scenes are played to which methods, and for how many frames."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .scenes import PAPER_SNRS_DB, SCENES, find_scene, paper_scene_name
+
+METHODS = ("conventional", "single_dl", "csi", "psf", "joint")
+VARIED_SCENES = ("noise-1e-4", "lone-40", "paper3-30", "sidelobe-10", "two-spacings", "mover-60")
+VARIED_BY = ("dddsu", "low-duty", "irregular", "lost", "hann", "chebyshev")
+
+SUITES = {
+    "paper": [paper_scene_name(count, db) for count in (1, 3) for db in PAPER_SNRS_DB],
+    "table": [
+        *("noise", "noise-1e-4", "weak-12", "weak-14", "weak-16", "lone-20", "lone-40", "lone-60"),
+        *(paper_scene_name(count, db) for count in (1, 3) for db in (30, 40, 50, 60)),
+        *("sidelobe-0", "sidelobe-10", "sidelobe-25", "two-spacings", "two-spacings+56-84"),
+        *("half-cell", "crowd", "mover-40", "mover-60"),
+        *(f"mover-{db}+phase-noise" for db in (40, 50, 60, 70)),
+        "paper3-30+full-size",
+    ],
+    "variations": [f"{scene}+{variation}" for scene in VARIED_SCENES for variation in VARIED_BY],
+}
+
+# A suite spends more frames where events are rare, and fewer where a frame is dear or rich.
+_SHARES = {
+    "noise": 4.0,
+    "weak-12": 2.0,
+    "weak-14": 2.0,
+    "weak-16": 2.0,
+    "crowd": 0.25,
+    "paper3-30+full-size": 0.25,
+    **dict.fromkeys(SUITES["variations"], 0.5),
+}
+
+
+class Job(NamedTuple):
+    scene: str
+    methods: tuple[str, ...]
+    frames: int
+
+
+def plan(names: Sequence[str], methods: Sequence[str] | None, frames: int) -> list[Job]:
+    """`names` are suites or scenes. A scene that is named by itself gets exactly `frames`."""
+    jobs = {}
+    for name in names:
+        if name not in SUITES and name.partition("+")[0] not in SCENES:
+            known = ", ".join([*SUITES, *SCENES])
+            raise ValueError(f"there is no suite or scene {name!r}; there are {known}")
+        usual = ("joint",) if name == "variations" else METHODS
+        chosen = tuple(method for method in METHODS if method in (methods or usual))
+        for scene in SUITES.get(name, [name]):
+            find_scene(scene)
+            share = _SHARES.get(scene, 1) if name in SUITES else 1
+            jobs[scene] = Job(scene, chosen, math.ceil(frames * share))
+    return list(jobs.values())

@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The results as Markdown for reading and as CSV for programs."""
+
+import csv
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from .bars import STATEMENTS, bar, paper_points, weigh
+from .campaign import Results
+from .scenes import Scene, find_scene
+from .scoring import COUNTS, ERRORS
+from .statistics import Estimate, Tally
+from .suites import METHODS, SUITES, VARIED_BY, VARIED_SCENES
+
+_CSV_VERSION = 1
+_HEADINGS = {
+    "f1": "F1",
+    "misses": "Share of weak targets missed",
+    "false alarms": "False alarms over those that Pfa promises",
+    "errors": "RMS error over the Cramér-Rao bound: range / velocity",
+}
+
+
+def write_csv(path: Path, results: Results, seed: int) -> None:
+    rows = []
+    for scene, tallies in results.items():
+        for method, tally in tallies.items():
+            row = {"version": _CSV_VERSION, "seed": seed, "scene": scene, "method": method}
+            row |= {"frames": tally.frames} | {name: tally.count(name) for name in COUNTS}
+            figures = {name: getattr(tally, name) for name in ("f1", "missed", "false_alarm_ratio")}
+            for name, estimate in (figures | {name: tally.rms(name) for name in ERRORS}).items():
+                for suffix, value in zip(("", "_low", "_high"), estimate, strict=True):
+                    row[name + suffix] = "" if math.isnan(value) else f"{value:.6g}"
+            rows.append(row)
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def markdown(results: Results) -> str:
+    sections = [*_scene_tables(results), _reported_deviations(results), _variations(results)]
+    return "\n".join(filter(None, [*sections, _paper_statements(results)]))
+
+
+def listed_scenes(results: Results) -> list[Scene]:
+    """The scenes that get a row each. Those of a whole curve or matrix stand there."""
+    elsewhere: set[str] = set()
+    for suite in ("paper", "variations"):
+        if results.keys() >= set(SUITES[suite]):
+            elsewhere.update(SUITES[suite])
+    elsewhere -= set(SUITES["table"])
+    return [find_scene(name) for name in results if name not in elsewhere]
+
+
+def _table(heading: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    if not rows:
+        return ""
+    lines = [f"| {' | '.join(cells)} |\n" for cells in (columns, ["---"] * len(columns), *rows)]
+    return f"### {heading}\n\n{''.join(lines)}"
+
+
+def _number(value: float, digits: int) -> str:
+    return "-" if math.isnan(value) else f"{value:.{digits}f}"
+
+
+def _figure(scene: Scene, tally: Tally, with_interval: bool) -> str:
+    estimates, digits = {
+        "f1": ([tally.f1], 3),
+        "misses": ([tally.missed], 3),
+        "false alarms": ([tally.false_alarm_ratio], 2),
+        "errors": ([tally.rms("range_over_bound"), tally.rms("velocity_over_bound")], 2),
+    }[scene.scored_by]
+    return _estimates(estimates, digits, with_interval)
+
+
+def _estimates(estimates: Sequence[Estimate], digits: int, with_interval: bool) -> str:
+    form = "{} ({} to {})" if with_interval else "{}"
+    return " / ".join(form.format(*(_number(x, digits) for x in each)) for each in estimates)
+
+
+def _scene_tables(results: Results) -> Iterator[str]:
+    for scored_by, heading in _HEADINGS.items():
+        scenes = [scene for scene in listed_scenes(results) if scene.scored_by == scored_by]
+        methods = [m for m in METHODS if any(m in results[scene.name] for scene in scenes)]
+        rows = []
+        for scene in scenes:
+            tallies = results[scene.name]
+            frames = next(iter(tallies.values())).frames
+            figures = [
+                _figure(scene, tallies[m], m == methods[-1]) if m in tallies else "-"
+                for m in methods
+            ]
+            limit, met = bar(scene, tallies) or ("-", True)
+            verdict = limit if met else f"{limit}, **missed**"
+            rows.append([f"`{scene.name}`: {scene.title}", str(frames), *figures, verdict])
+        yield _table(heading, ["scene", "frames", *(f"`{m}`" for m in methods), "bar"], rows)
+
+
+def _reported_deviations(results: Results) -> str:
+    shown = {"lone-20", "lone-40", "lone-60", "sidelobe-10", "half-cell", "crowd"}
+    shown |= {"mover-60+phase-noise"}
+    rows = [
+        [f"`{name}`", *(_estimates([tallies["joint"].rms(e)], 2, True) for e in ERRORS[2:])]
+        for name, tallies in results.items()
+        if "joint" in tallies and (name in shown or name.startswith("lone-"))
+    ]
+    heading = "RMS error of `joint` over the standard deviation that it reports"
+    return _table(heading, ["scene", "range", "velocity"], rows)
+
+
+def _variations(results: Results) -> str:
+    if not all("joint" in results.get(name, {}) for name in SUITES["variations"]):
+        return ""
+
+    def cell(name: str) -> str:
+        scene = find_scene(name)
+        text = _figure(scene, results[name]["joint"], with_interval=False)
+        _, met = bar(scene, results[name]) or ("", True)
+        return text if met else f"{text}, **missed**"
+
+    rows = [
+        [f"`{name}`: {find_scene(name).scored_by}", *(cell(f"{name}+{by}") for by in VARIED_BY)]
+        for name in VARIED_SCENES
+    ]
+    heading = "`joint` on other patterns and with windows, held to the same bars"
+    return _table(heading, ["scene", *(f"`+{by}`" for by in VARIED_BY)], rows)
+
+
+def _paper_statements(results: Results) -> str:
+    if not results.keys() >= set(SUITES["paper"]):
+        return ""
+    rows = []
+    for statement in STATEMENTS:
+        verdicts = weigh(statement, results).values()
+        if any(verdicts):
+            rows.append([str(statement), *(", ".join(map(str, at)) or "-" for at in verdicts)])
+    columns = ["the paper says", "holds at", "undecided at", "reversed at"]
+    text = _table("The paper's statements, by mean SNR at 100 m in dB", columns, rows)
+    pairs = [t for count in (1, 3) for _, t in paper_points(results, count, "csi", "psf")]
+    if pairs:
+        missed = max(abs(t["csi"].missed.value - t["psf"].missed.value) for t in pairs)
+        f1 = max(abs(t["csi"].f1.value - t["psf"].f1.value) for t in pairs)
+        text += (
+            f"\nOver all {len(pairs)} points, `csi` and `psf` differ by at most {missed:.3f} "
+            f"in the share missed and {f1:.3f} in F1.\n"
+        )
+    return text
