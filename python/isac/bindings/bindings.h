@@ -9,6 +9,7 @@
 namespace py = pybind11;
 
 void bind_grid(py::module& module);
+void bind_messages(py::module& module);
 void bind_waveform(py::module& module);
 void bind_detection(py::module& module);
 void bind_radio(py::module& module);

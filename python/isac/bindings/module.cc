@@ -7,6 +7,7 @@ PYBIND11_MODULE(isac_python, module)
     py::module::import("gnuradio.gr");
 
     bind_grid(module);
+    bind_messages(module);
     bind_waveform(module);
     bind_detection(module);
     bind_radio(module);

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "blocks/paced_port.h"
+
+namespace
+{
+
+template <typename Value>
+py::object array_of(const Value* (*elements)(pmt::pmt_t, size_t&), const pmt::pmt_t& vector)
+{
+    size_t size = 0;
+    const Value* values = elements(vector, size);
+    return py::array_t<Value>(size, values);
+}
+
+// pmt.to_python takes milliseconds for a frame's detections, and tenths of a second for a map.
+py::object from_pmt(const pmt::pmt_t& value)
+{
+    if (pmt::is_real(value))
+        return py::float_(pmt::to_double(value));
+    if (pmt::is_symbol(value))
+        return py::str(pmt::symbol_to_string(value));
+    if (pmt::is_complex(value))
+        return py::cast(pmt::to_complex(value));
+    if (pmt::is_f32vector(value))
+        return array_of<float>(pmt::f32vector_elements, value);
+    if (pmt::is_f64vector(value))
+        return array_of<double>(pmt::f64vector_elements, value);
+    if (pmt::is_c32vector(value))
+        return array_of<std::complex<float>>(pmt::c32vector_elements, value);
+    if (pmt::is_vector(value)) {
+        py::list items;
+        for (size_t index = 0; index < pmt::length(value); ++index)
+            items.append(from_pmt(pmt::vector_ref(value, index)));
+        return items;
+    }
+    if (pmt::is_pair(value) && pmt::is_dict(value)) {
+        py::dict entries;
+        // A PMT dict lists its newest entry first.
+        for (auto rest = pmt::reverse(value); pmt::is_pair(rest); rest = pmt::cdr(rest))
+            entries[from_pmt(pmt::caar(rest))] = from_pmt(pmt::cdar(rest));
+        return entries;
+    }
+    return py::module::import("pmt").attr("to_python")(value);
+}
+
+} // namespace
+
+void bind_messages(py::module& module)
+{
+    using gr::isac::paced_port;
+    py::class_<paced_port>(module, "paced_port")
+        .def(py::init<gr::basic_block&, const std::string&>())
+        .def("publish", &paced_port::publish, py::call_guard<py::gil_scoped_release>());
+    module.def("from_pmt", &from_pmt);
+}
