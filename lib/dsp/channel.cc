@@ -104,6 +104,8 @@ void channel::set_targets(const std::vector<scene_target>& targets, std::int64_t
 
 void channel::set_noise_rise_db(double rise_db)
 {
+    if (rise_db == d_scene.noise_rise_db)
+        return;
     scene changed = d_scene;
     changed.noise_rise_db = rise_db;
     d_scene = checked(d_signal, changed);

@@ -1,0 +1,82 @@
+id: isac_tdd_ofdm_transmitter
+label: TDD OFDM Transmitter
+category: '[ISAC]'
+flags: [python]
+
+parameters:
+- id: frame
+  label: Frame
+  dtype: raw
+  default: frame
+  hide: part
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: qpsk
+  options: [qpsk, 16qam, 64qam, 256qam]
+  option_labels: [QPSK, 16-QAM, 64-QAM, 256-QAM]
+- id: backoff_db
+  label: Back-off (dB)
+  dtype: real
+  default: '15'
+- id: byte_input
+  label: Data
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Random, Byte input]
+  hide: part
+- id: scramble
+  label: Scramble
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'part' if byte_input == 'True' else 'all' }
+- id: seed
+  label: Seed
+  dtype: real
+  default: '0'
+  hide: part
+- id: frames
+  label: Frames (0 = no end)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if frames else 'part' }
+
+inputs:
+- label: bytes
+  domain: stream
+  dtype: byte
+  hide: ${ byte_input != 'True' }
+
+outputs:
+- label: samples
+  domain: stream
+  dtype: complex
+- label: reference
+  domain: stream
+  dtype: complex
+  vlen: ${ frame.subcarriers }
+  optional: true
+
+asserts:
+- ${ 0 <= backoff_db <= 100 }
+- ${ 0 <= seed < 2**32 and seed == int(seed) }
+- ${ frames >= 0 and frames == int(frames) }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.tdd_ofdm_transmitter(${frame}, modulation='${modulation}', backoff_db=${backoff_db}, seed=${seed}, frames=${frames}${ f', byte_input=True, scramble={scramble}' if byte_input == 'True' else '' })
+
+documentation: |-
+  Sends the frame's downlink symbols, and silence in its uplink. Connect "samples" to the Channel Simulator or a radio, and "reference", the sent symbols, to the receiver.
+
+  Back-off: the downlink's mean power under full scale. At 15 dB practically no sample clips.
+
+  Data: a pseudo-random sequence from the seed, or a byte input, lowest bit first, scrambled with that sequence. When the input ends, the frame is filled up and the block ends.
+
+  QPSK gives the best radar: dividing by the small points of a larger constellation raises the noise by 2.8 to 5.4 dB.
+
+file_format: 1

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/scene_messages.h"
+
+#include <stdexcept>
+
+namespace gr::isac
+{
+namespace
+{
+
+named_numbers numbers_from(pmt::pmt_t dict)
+{
+    if (!pmt::is_dict(dict))
+        throw std::invalid_argument("each target must be a dict");
+    named_numbers numbers;
+    for (; !pmt::is_null(dict); dict = pmt::cdr(dict)) {
+        const std::string key = pmt::symbol_to_string(pmt::caar(dict));
+        const pmt::pmt_t value = pmt::cdar(dict);
+        if (pmt::is_uint64(value))
+            numbers[key] = static_cast<double>(pmt::to_uint64(value));
+        else if (pmt::is_real(value) || pmt::is_integer(value))
+            numbers[key] = pmt::to_double(value);
+        else
+            throw std::invalid_argument(key + " must be a real number");
+    }
+    return numbers;
+}
+
+} // namespace
+
+pmt::pmt_t truth_message(const frame_tag& tag, const std::vector<dsp::target_state>& targets)
+{
+    const pmt::pmt_t list = pmt::make_vector(targets.size(), pmt::PMT_NIL);
+    for (size_t index = 0; index < targets.size(); ++index) {
+        const dsp::target_state& target = targets[index];
+        pmt::pmt_t dict = pmt::dict_add(pmt::make_dict(), pmt::mp("id"), pmt::from_long(target.id));
+        dict = pmt::dict_add(dict, pmt::mp("range_m"), pmt::from_double(target.range_m));
+        dict = pmt::dict_add(dict, pmt::mp("velocity_mps"), pmt::from_double(target.velocity_mps));
+        dict = pmt::dict_add(dict, pmt::mp("snr_db"), pmt::from_double(target.snr_db));
+        pmt::vector_set(list, index, dict);
+    }
+    return pmt::dict_add(to_pmt(frame_tag{tag.frame, tag.time_s}), pmt::mp("targets"), list);
+}
+
+std::vector<scene_target> targets_from_message(const pmt::pmt_t& message)
+{
+    const pmt::pmt_t list =
+        pmt::is_dict(message) ? pmt::dict_ref(message, pmt::mp("targets"), pmt::PMT_NIL) : message;
+    if (!pmt::is_vector(list))
+        throw std::invalid_argument("expected a vector of dicts, or a dict with one as targets");
+    std::vector<named_numbers> settings;
+    for (size_t index = 0; index < pmt::length(list); ++index)
+        settings.push_back(numbers_from(pmt::vector_ref(list, index)));
+    return targets_from(settings);
+}
+
+} // namespace gr::isac

@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Scenario files: a frame, a scene, and the receiver settings that suit them."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .. import isac_python as native
+from ..files.text import read_text
+from ..frames import Frame
+from .settings import Numbers, mapping, numbers, scatterers, setting
+from .yaml_text import parse_yaml
+
+_SHIPPED = Path(__file__).with_name("scenarios")
+_VERSION = 1
+_KEYS = (
+    "version",
+    "frame",
+    "duration_s",
+    "modulation",
+    "targets",
+    "clutter",
+    "channel",
+    "receiver",
+)
+_RECEIVER_WORDS = ("method", "window", "clutter")
+_RECEIVER_NUMBERS = (
+    *("window_shift_samples", "max_range_m", "max_speed_mps", "pfa", "gamma", "sidelobes"),
+    *("max_targets", "clutter_band_mps", "clutter_frames"),
+)
+
+
+def scenario_names() -> list[str]:
+    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What a scenario file says. `receiver` holds keywords for `radar_receiver`."""
+
+    frame: Frame
+    duration_s: float = 1.0
+    modulation: str = "qpsk"
+    targets: list[Numbers] = field(default_factory=list)
+    clutter: list[Numbers] = field(default_factory=list)
+    channel: Numbers = field(default_factory=dict)
+    receiver: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, source: str | os.PathLike[str]) -> "Scenario":
+        """Reads a YAML file, or the shipped scenario of that name. Errors name file and key."""
+        if not isinstance(source, str | os.PathLike):
+            raise ValueError(f"scenario must be a file or a name, got {source!r:.60}")
+        path = Path(source).expanduser()
+        if source in scenario_names() and not path.is_file():
+            path = _SHIPPED / f"{source}.yaml"
+        if not path.exists() or path.is_dir():
+            raise ValueError(
+                f"scenario must be a file or one of {', '.join(scenario_names())}, "
+                f"got {os.fspath(source)!r}"
+            )
+        text = read_text(path, max_bytes=1 << 20)
+        try:
+            scenario = cls(**_fields(parse_yaml(text)))
+            scenario._scene().check_for(scenario.frame)
+        except ValueError as error:
+            raise ValueError(f"{source}: {' '.join(str(error).split())}") from None
+        return scenario
+
+    @property
+    def frames(self) -> int:
+        """How many frames it lasts."""
+        return max(round(self.duration_s / self.frame.duration_s), 1)
+
+    def _scene(self) -> Any:
+        return native.scene(self.channel, self.targets, self.clutter)
+
+
+def _fields(document: object) -> dict[str, Any]:
+    if document is None:
+        raise ValueError("the file is empty")
+    given = mapping(document, "a scenario")
+    if setting("version", given.get("version", _VERSION)) != _VERSION:
+        raise ValueError(f"version must be {_VERSION}, got {given['version']!r}")
+    _refuse_unknown(given, _KEYS, "")
+    fields: dict[str, Any] = {
+        "frame": _frame(given.get("frame", "paper")),
+        "targets": scatterers(given.get("targets", []), "targets"),
+        "clutter": scatterers(given.get("clutter", []), "clutter"),
+        "channel": numbers(given.get("channel", {}), "channel"),
+        "receiver": _receiver(given.get("receiver", {})),
+    }
+    if "modulation" in given:
+        fields["modulation"] = _word("modulation", given["modulation"])
+    if "duration_s" in given:
+        fields["duration_s"] = setting("duration_s", given["duration_s"])
+        if not 0 < fields["duration_s"] <= 1e6:
+            raise ValueError(
+                f"duration_s must be over 0 and at most 1e6, got {given['duration_s']}"
+            )
+    return fields
+
+
+def _refuse_unknown(given: dict[str, Any], known: tuple[str, ...], prefix: str) -> None:
+    for key in given:
+        if key not in known:
+            raise ValueError(f"{prefix}{key:.60} is not a setting; there are {', '.join(known)}")
+
+
+def _word(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{name} must be one word, got {value!r:.60}")
+    return value
+
+
+def _frame(description: object) -> Frame:
+    given = {"preset": description} if isinstance(description, str) else description
+    changes = mapping(given, "frame")
+    preset = changes.pop("preset", "paper")
+    try:
+        for key, value in changes.items():
+            if key not in ("tdd", "prefix"):
+                changes[key] = setting(key, value)
+            elif isinstance(value, list):
+                changes[key] = [setting(key, item) for item in value]
+        return Frame.preset(preset).replace(**changes)
+    except ValueError as error:
+        raise ValueError(f"frame: {error}") from None
+
+
+def _receiver(section: object) -> dict[str, Any]:
+    given = mapping(section, "receiver")
+    _refuse_unknown(given, _RECEIVER_WORDS + _RECEIVER_NUMBERS, "receiver.")
+    words = {
+        key: _word(f"receiver.{key}", given.pop(key)) for key in _RECEIVER_WORDS if key in given
+    }
+    if words.get("clutter") == "none":
+        del words["clutter"]
+    return {**words, **numbers(given, "receiver")}

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Channel Simulator block."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from .. import isac_python as native
+from ..frames import Frame
+from ..frames.blocks import making
+from .scenario import Scenario
+from .settings import numbers, scatterers, setting
+
+Scatterers = Sequence[Mapping[str, float | str | None]]
+
+
+class channel_simulator(native.channel_simulator):
+    """Sent samples to received ones. Message output `truth`, message input `targets`.
+
+    `targets` and `clutter` are lists such as [{"range_m": 30, "velocity_mps": 5, "snr_db": 25}].
+    The other keywords are those of a scenario's `channel` section, such as `leakage_db`,
+    `phase_noise_hz` and `seed`. What is given here replaces what `scenario` says.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        targets: Scatterers | None = None,
+        *,
+        clutter: Scatterers | None = None,
+        scenario: Scenario | str | os.PathLike[str] | None = None,
+        **settings: float | str | None,
+    ) -> None:
+        with making("channel_simulator", frame):
+            if not isinstance(scenario, Scenario):
+                scenario = Scenario(frame) if scenario is None else Scenario.load(scenario)
+            scene = native.scene(
+                numbers(scenario.channel | settings, ""),
+                scatterers(scenario.targets if targets is None else targets, "targets"),
+                scatterers(scenario.clutter if clutter is None else clutter, "clutter"),
+            )
+            super().__init__(frame, scene)
+
+    def set_targets(self, targets: Scatterers) -> None:
+        """Replaces the targets from the next frame on, at whose start they are where they say."""
+        super().set_targets(scatterers(targets, "targets"))
+
+    def set_noise_rise_db(self, noise_rise_db: float) -> None:
+        """More noise, or less, from the next frame on, with the echoes as they were."""
+        super().set_noise_rise_db(setting("noise_rise_db", noise_rise_db))
