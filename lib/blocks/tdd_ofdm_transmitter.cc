@@ -91,7 +91,7 @@ private:
     {
         const auto buffer = detail()->output(port);
         const gr::thread::scoped_lock lock(*buffer->mutex());
-        return std::min(buffer->space_available(), buffer->bufsize() / 2);
+        return std::min<int>(buffer->space_available(), buffer->bufsize() / 2);
     }
 
     bool all_frames_sent() const
