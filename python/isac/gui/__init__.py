@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The live radar display. Qt is imported only when one is made."""
+
+from .application import run_with_display as run_with_display
+from .block import radar_display
+
+__all__ = ["radar_display"]

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Radar Display block."""
+
+from collections import deque
+from typing import Any
+
+from ..messages import MessageBlock
+from ..tracking.objects import finite
+from .model import LAYERS, Model
+
+# If the window falls this far behind, the oldest messages go unseen. The sender never waits.
+_BACKLOG = {"truth": 256, "detections": 256, "map": 4, "status": 1}
+
+
+class radar_display(MessageBlock):
+    """Shows the messages `detections`, `map`, `truth` and `status`; `qwidget()` is the window.
+
+    `layer` is the map shown first: "raw", "cleaned" or "residual". The colour scale runs from
+    `min_db` to `max_db` over the noise, and follows the strongest peak if that is None. The plots
+    against time span `history_s`. Detections that come without tracks are tracked here.
+    """
+
+    def __init__(
+        self,
+        frame: Any,
+        *,
+        title: str = "",
+        layer: str = "raw",
+        min_db: float = 0.0,
+        max_db: float | None = None,
+        history_s: float = 10.0,
+    ) -> None:
+        try:
+            _check(layer, min_db, max_db, history_s)
+            self._model = Model(frame, history_s)
+        except ValueError as error:
+            raise ValueError(f"radar_display: {error}") from None
+
+        from .qt import QtWidgets
+        from .window import RadarWindow
+
+        if not isinstance(QtWidgets.QApplication.instance(), QtWidgets.QApplication):
+            raise ValueError(
+                "radar_display: make a QApplication first (in GRC, set Generate Options to QT GUI)"
+            )
+        super().__init__("radar_display")
+        self._inbox: dict[str, deque[Any]] = {}
+        for port, backlog in _BACKLOG.items():
+            self._inbox[port] = deque(maxlen=backlog)
+            self.add_input(port, self._inbox[port].append)
+        self._window = RadarWindow(self._model, self._receive, str(title), layer, (min_db, max_db))
+
+    def qwidget(self) -> Any:
+        return self._window
+
+    def save_png(self, path: str) -> None:
+        """Call it from Qt's thread. Raises OSError if the file cannot be written."""
+        self._receive()
+        self._window.save_png(str(path))
+
+    def _receive(self) -> bool:
+        """Runs on Qt's thread. Says whether there is a new frame to draw."""
+        news = bool(self._inbox["detections"] or self._inbox["map"])
+        for port, waiting in self._inbox.items():
+            add = getattr(self._model, f"add_{port}")
+            for _ in range(len(waiting)):
+                try:
+                    add(waiting.popleft())
+                except Exception as error:  # PyQt ends the process on any that escapes.
+                    self.logger.warn(f"dropped a message on {port}: {error}")
+        return news
+
+
+def _check(layer: object, min_db: object, max_db: object, history_s: object) -> None:
+    if layer not in LAYERS:
+        raise ValueError(f"layer must be one of {', '.join(LAYERS)}, got {layer!r}")
+    low_db = finite("min_db", min_db)
+    if max_db is not None and finite("max_db", max_db) <= low_db:
+        raise ValueError(f"max_db must be above min_db ({low_db:g}), got {max_db!r}")
+    if finite("history_s", history_s) <= 0:
+        raise ValueError(f"history_s must be positive, got {history_s!r}")

@@ -1,0 +1,217 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The range-velocity map with its markers, colour bar and cursor read-out."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from . import theme
+from .picture import Picture
+from .qt import QtCore, QtGui, pg
+
+_TRAIL_S = 3.0
+_MAX_REASONS = 12
+_HOVER_PX = 10
+
+
+class MapView(pg.GraphicsLayoutWidget):
+    cursor_moved = QtCore.pyqtSignal(str)
+    track_clicked = QtCore.pyqtSignal(int)
+    zoomed = QtCore.pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setBackground(theme.BACKGROUND)
+        self.ci.setContentsMargins(0, 10, 4, 0)
+        self.plot = theme.new_plot(
+            "Range (m)", "← receding&emsp;&emsp;Velocity (m/s)&emsp;&emsp;approaching →"
+        )
+        self.addItem(self.plot)
+        self.image = theme.Image()
+        self.plot.addItem(self.image)
+        self._scale = self._add_colour_bar()
+        self._trails = theme.Pool(self.plot, lambda: pg.PlotCurveItem(antialias=True))
+        self.markers = {kind: self._add_markers(kind) for kind in reversed(theme.MARKERS)}
+        self._labels = theme.Pool(self.plot, self._new_label)
+        self._font = QtGui.QFont(self.font())
+        self._font.setPointSizeF(max(self._font.pointSizeF() * 0.85, 7.0))
+        self._picture: Picture | None = None
+        self._cursor: Any = None
+        self._following = True
+        self.plot.setRange(xRange=(-10, 10), yRange=(0, 50), padding=0)
+        self.plot.getViewBox().sigRangeChangedManually.connect(self._on_zoom)
+        self.scene().sigMouseMoved.connect(self._on_move)
+        self.scene().sigMouseClicked.connect(self._on_click)
+
+    def _add_colour_bar(self) -> Any:
+        bar = pg.PlotItem(enableMenu=False)
+        bar.hideButtons()
+        bar.setMouseEnabled(False, False)
+        bar.hideAxis("left")
+        bar.showAxis("right")
+        theme.style_axis(bar.getAxis("right"), "Power over noise (dB)")
+        bar.getAxis("right").setWidth(44)
+        # An empty axis as tall as the map's keeps the two level.
+        bar.getAxis("bottom").setTicks([])
+        bar.getAxis("bottom").setPen(theme.BACKGROUND)
+        for plot in (bar, self.plot):
+            plot.getAxis("bottom").setHeight(42)
+        bar.setFixedWidth(62)
+        self.addItem(bar)
+        scale = pg.ImageItem(theme.COLOUR_TABLE[:, None, :], axisOrder="row-major", levels=(0, 255))
+        bar.addItem(scale)
+        return scale
+
+    def _add_markers(self, kind: str) -> Any:
+        marker = theme.MARKERS[kind]
+        pen = pg.mkPen(marker.colour, width=1.6)
+        item = pg.ScatterPlotItem(symbol=marker.shape, size=marker.size_px, pen=pen, brush=None)
+        item.opts["antialias"] = True
+        item.setZValue(2)
+        self.plot.addItem(item)
+        return item
+
+    def _new_label(self) -> Any:
+        label = pg.TextItem()
+        label.textItem.document().setDocumentMargin(0)
+        label.setZValue(3)
+        return label
+
+    def draw(self, picture: Picture) -> None:
+        self._picture = picture
+        if self._following:
+            self._fit(picture)
+        low_db, high_db = picture.levels_db
+        self._scale.setRect(QtCore.QRectF(0, low_db, 1, high_db - low_db))
+        self._scale.getViewBox().setRange(xRange=(0, 1), yRange=picture.levels_db, padding=0)
+        if cells := picture.map:
+            values_db = cells.layers[picture.layer]
+            self.image.show_cells(values_db, cells.velocity_mps, cells.range_m, picture.levels_db)
+        for kind, item in self.markers.items():
+            points = picture.points(kind)
+            style = {}
+            if kind == "tracks" and points:
+                style["pen"] = [self._track_pen(point) for point in points]
+            item.setData(
+                [point["velocity_mps"] for point in points],
+                [point["range_m"] for point in points],
+                **style,
+            )
+        self._draw_trails(picture)
+        self._draw_labels(picture)
+        if self._cursor is not None:
+            self._on_move(self._cursor)
+
+    @staticmethod
+    def _track_pen(track: dict[str, Any]) -> Any:
+        return theme.track_pen(track["id"], dotted=bool(track.get("coasting")))
+
+    def _fit(self, picture: Picture) -> None:
+        if picture.map:
+            across = theme.cell_edges(picture.map.velocity_mps)
+            up = theme.cell_edges(picture.map.range_m)
+        else:
+            points = [point for kind in theme.MARKERS for point in picture.points(kind)]
+            (_, speed_mps), (_, far_m) = self.plot.viewRange()
+            speed_mps = max([speed_mps, *(1.2 * abs(point["velocity_mps"]) for point in points)])
+            across = -speed_mps, speed_mps
+            up = 0.0, max([far_m, *(1.2 * point["range_m"] for point in points)])
+        self.plot.setRange(xRange=across, yRange=up, padding=0)
+
+    def _draw_trails(self, picture: Picture) -> None:
+        tracks = [track for track in picture.points("tracks") if track["id"] in picture.tracks]
+        for curve, track in zip(self._trails.take(len(tracks)), tracks, strict=True):
+            path = picture.tracks[track["id"]]
+            path = path[(path[:, 0] > picture.time_s - _TRAIL_S) & (path[:, 0] <= picture.time_s)]
+            curve.setData(
+                path[:, 2], path[:, 1], pen=theme.line_pen(theme.track_colour(track["id"]))
+            )
+
+    def _draw_labels(self, picture: Picture) -> None:
+        """Ids first, then the strongest rejected peaks' reasons, each where there is room."""
+        view = self.plot.getViewBox()
+        taken = [
+            QtCore.QRectF(-half, -half, 2 * half, 2 * half).translated(self._pixel(point))
+            for kind, half in (("tracks", 15), ("targets", 8), ("rejected", 5))
+            for point in picture.points(kind)[:64]
+        ]
+        wanted = [
+            (track, f"#{track['id']}", theme.track_colour(track["id"]), self.font(), 15)
+            for track in picture.points("tracks")
+        ]
+        red = theme.MARKERS["rejected"].colour
+        wanted += [
+            (peak, str(peak.get("reason", ""))[:40], red, self._font, 7)
+            for peak in picture.points("rejected")[:_MAX_REASONS]
+        ]
+        placed = []
+        for point, text, colour, font, gap_px in wanted:
+            size = QtGui.QFontMetricsF(font).size(0, text)
+            width, height = size.width(), size.height()
+            if "id" in point:
+                corners = [(gap_px - 3, -gap_px - height), (gap_px - 3, gap_px)]
+                corners += [(-x - width, y) for x, y in corners]
+            else:
+                corners = [(-width / 2, gap_px), (-width / 2, -gap_px - height)]
+            at = self._pixel(point)
+            boxes = [QtCore.QRectF(x, y, width, height).translated(at) for x, y in corners]
+            boxes = [box for box in boxes if view.sceneBoundingRect().contains(box)]
+            free = [
+                b for b in boxes if not any(b.adjusted(-2, 0, 2, 0).intersects(t) for t in taken)
+            ]
+            if box := next(iter(free or (boxes if "id" in point else [])), None):
+                taken.append(box)
+                placed.append((view.mapSceneToView(box.topLeft()), text, colour, font))
+        for label, (at, text, colour, font) in zip(
+            self._labels.take(len(placed)), placed, strict=True
+        ):
+            label.setFont(font)
+            label.setText(text, colour)
+            label.setPos(at)
+
+    def _pixel(self, point: dict[str, Any]) -> Any:
+        position = QtCore.QPointF(point["velocity_mps"], point["range_m"])
+        return self.plot.getViewBox().mapViewToScene(position)
+
+    def _nearest(self, kind: str, position: Any, within_px: float) -> dict[str, Any] | None:
+        def distance_px(point: dict[str, Any]) -> float:
+            offset = self._pixel(point) - position
+            return math.hypot(offset.x(), offset.y())
+
+        point = min(
+            self._picture.points(kind) if self._picture else [], key=distance_px, default=None
+        )
+        return point if point and distance_px(point) <= within_px else None
+
+    def _on_move(self, position: Any) -> None:
+        view = self.plot.getViewBox()
+        self._cursor = position if view.sceneBoundingRect().contains(position) else None
+        if self._cursor is None:
+            self.cursor_moved.emit("")
+            return
+        at = view.mapSceneToView(position)
+        text = f"{at.y():.2f} m   {at.x():+.2f} m/s"
+        if self._picture and (cells := self._picture.map):
+            axes = (cells.range_m, at.y()), (cells.velocity_mps, at.x())
+            if all(theme.cell_edges(axis)[0] <= x <= theme.cell_edges(axis)[1] for axis, x in axes):
+                cell = tuple(np.argmin(abs(axis - x)) for axis, x in axes)
+                text += f"   {cells.layers[self._picture.layer][cell]:.1f} dB"
+        if peak := self._nearest("rejected", position, _HOVER_PX):
+            text += f"   rejected: {peak.get('reason', '')}"
+        self.cursor_moved.emit(text)
+
+    def leaveEvent(self, event: Any) -> None:
+        super().leaveEvent(event)
+        self._on_move(QtCore.QPointF(-1, -1))
+
+    def _on_click(self, event: Any) -> None:
+        if event.double():
+            self._following = True
+            self.zoomed.emit()
+        elif track := self._nearest("tracks", event.scenePos(), 2 * _HOVER_PX):
+            self.track_clicked.emit(track["id"])
+
+    def _on_zoom(self) -> None:
+        self._following = False
+        self.zoomed.emit()

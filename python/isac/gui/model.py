@@ -1,0 +1,180 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the display knows: recent messages, checked and matched by frame. No Qt here."""
+
+import time
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..tracking import Tracker
+from ..tracking.objects import finite
+
+LAYERS = ("raw", "cleaned", "residual")
+_FRAMES_KEPT = 512
+_HISTORY_POINTS = 600
+_STALE_S = 1.0
+
+Point = dict[str, Any]
+
+
+@dataclass
+class Map:
+    frame: int
+    range_m: NDArray[np.float64]
+    velocity_mps: NDArray[np.float64]
+    layers: dict[str, NDArray[np.float32]]
+    arrived_s: float = field(default_factory=time.monotonic)
+
+
+@dataclass
+class Snapshot:
+    """One frame's findings."""
+
+    frame: int
+    time_s: float
+    targets: list[Point]
+    rejected: list[Point]
+    tracks: list[Point]
+    truth: list[Point]
+    truncated: bool
+
+
+@dataclass
+class Spectrum:
+    """The map's row at one track's range."""
+
+    time_s: float
+    velocity_mps: NDArray[np.float64]
+    layers: dict[str, NDArray[np.float32]]
+
+
+class Model:
+    """A malformed message raises ValueError and changes nothing."""
+
+    def __init__(self, frame: Any, history_s: float) -> None:
+        self._tracker = Tracker(frame)
+        self.grid = getattr(frame, "grid", frame)
+        self.history_s = history_s
+        self.history: deque[Snapshot] = deque()
+        self.spectra: dict[int, deque[Spectrum]] = {}
+        self.latest: Snapshot | None = None
+        self.map: Map | None = None
+        self.status = self.advice = ""
+        self._frames: dict[int, Snapshot] = {}
+        self._truth: dict[int, list[Point]] = {}
+        self._waiting: deque[Map] = deque(maxlen=4)
+
+    def add_truth(self, message: Mapping[str, Any]) -> None:
+        frame, points = _frame(message), _points(message, "targets")
+        _remember(self._truth, frame, points)
+        if frame in self._frames:
+            self._frames[frame].truth = points
+
+    def add_status(self, message: Mapping[str, Any]) -> None:
+        self.status, self.advice = str(message.get("text", "")), str(message.get("advice") or "")
+
+    def add_detections(self, message: Mapping[str, Any]) -> None:
+        frame, time_s = _frame(message), finite("time_s", message.get("time_s"))
+        targets, rejected = _points(message, "targets"), _points(message, "rejected")
+        tracked = message if "tracks" in message else self._tracker.update(message)
+        tracks = _points(tracked, "tracks")
+        for track in tracks:
+            track["id"] = int(finite("a track's id", track.get("id")))
+        if self.latest and time_s < self.latest.time_s:  # The source has started again.
+            self.history.clear()
+            self.spectra.clear()
+            self._frames.clear()
+        truth, truncated = self._truth.get(frame, []), bool(message.get("truncated"))
+        self.latest = Snapshot(frame, time_s, targets, rejected, tracks, truth, truncated)
+        _remember(self._frames, frame, self.latest)
+        if not self.history or time_s - self.history[-1].time_s >= self._history_step_s:
+            self.history.append(self.latest)
+        while self.history[0].time_s < time_s - self.history_s:
+            self.history.popleft()
+        self._match_maps()
+
+    def add_map(self, message: Mapping[str, Any]) -> None:
+        axes = [np.asarray(message.get(key, ()), float) for key in ("range_m", "velocity_mps")]
+        if not all(axis.ndim == 1 and axis.size and np.isfinite(axis).all() for axis in axes):
+            raise ValueError("a map's range_m and velocity_mps must be finite and not empty")
+        layers = {}
+        for name in LAYERS:
+            values = np.asarray(message.get(f"{name}_db", ()), np.float32)
+            if values.size != axes[0].size * axes[1].size:
+                raise ValueError(
+                    f"{name}_db must hold {axes[0].size} x {axes[1].size} cells, got {values.size}"
+                )
+            layers[name] = values.reshape(axes[0].size, axes[1].size)
+        self._waiting.append(Map(_frame(message), axes[0], axes[1], layers))
+        self._match_maps()
+
+    def shown(self) -> Snapshot | None:
+        """The findings of the frame on the map, or the newest when maps have stopped coming."""
+        if self.map and time.monotonic() - self.map.arrived_s < _STALE_S:
+            return self._frames.get(self.map.frame, self.latest)
+        return self.latest
+
+    @property
+    def _history_step_s(self) -> float:
+        return self.history_s / _HISTORY_POINTS
+
+    def _match_maps(self) -> None:
+        """A map waits for its detections, which may take the longer way through a tracker."""
+        while self._waiting:
+            snapshot = self._frames.get(self._waiting[0].frame)
+            if self.latest and not snapshot and len(self._waiting) < 4:
+                return
+            self.map = self._waiting.popleft()
+            if snapshot:
+                self._add_spectra(self.map, snapshot)
+
+    def _add_spectra(self, cells: Map, snapshot: Snapshot) -> None:
+        for track in snapshot.tracks:
+            spectra = self.spectra.setdefault(track["id"], deque())
+            if spectra and snapshot.time_s - spectra[-1].time_s < self._history_step_s:
+                continue
+            apart_m = abs(cells.range_m - track["range_m"])
+            rows = apart_m <= max(apart_m.min(), self.grid.range_resolution_m / 2)
+            layers = {name: values[rows].max(axis=0) for name, values in cells.layers.items()}
+            spectra.append(Spectrum(snapshot.time_s, cells.velocity_mps, layers))
+        for track_id, spectra in list(self.spectra.items()):
+            while spectra and spectra[0].time_s < snapshot.time_s - self.history_s:
+                spectra.popleft()
+            if not spectra:
+                del self.spectra[track_id]
+
+
+def _frame(message: Mapping[str, Any]) -> int:
+    return int(finite("frame", message.get("frame")))
+
+
+def _points(message: Mapping[str, Any], key: str) -> list[Point]:
+    entries = message.get(key, [])
+    if not isinstance(entries, list | tuple) or not all(isinstance(e, Mapping) for e in entries):
+        raise ValueError(f"{key} must be a list of dicts, got {entries!r:.60}")
+    for entry in entries:
+        finite(f"range_m in {key}", entry.get("range_m"))
+        finite(f"velocity_mps in {key}", entry.get("velocity_mps"))
+    return [dict(entry) for entry in entries]
+
+
+def _remember(recent: dict[int, Any], frame: int, value: object) -> None:
+    recent.pop(frame, None)
+    recent[frame] = value
+    if len(recent) > _FRAMES_KEPT:
+        del recent[next(iter(recent))]
+
+
+def paths(history: list[Snapshot], kind: str) -> dict[Any, NDArray[np.float64]]:
+    """Rows of time, range and velocity for each id among `tracks` or `truth`."""
+    rows: dict[Any, list[tuple[float, float, float]]] = {}
+    for snapshot in history:
+        for index, point in enumerate(getattr(snapshot, kind)):
+            key = point.get("id", index)
+            row = snapshot.time_s, point["range_m"], point["velocity_mps"]
+            rows.setdefault(key if isinstance(key, int | str) else index, []).append(row)
+    return {key: np.array(path) for key, path in rows.items()}

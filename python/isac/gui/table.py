@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The table of one frame's tracks, accepted peaks and rejected peaks."""
+
+from functools import cache
+from numbers import Real
+from typing import Any
+
+from . import theme
+from .picture import Picture
+from .qt import QtCore, QtWidgets
+
+_COLUMNS = "", "Range (m)", "Velocity (m/s)", "SNR (dB)", "Note"
+_NUMBERS = ("range_m", ".2f"), ("velocity_mps", "+.2f"), ("snr_db", ".1f")
+_MAX_ROWS = 100
+
+
+class TargetTable(QtWidgets.QTableWidget):
+    track_clicked = QtCore.pyqtSignal(int)
+
+    def __init__(self) -> None:
+        super().__init__(0, len(_COLUMNS))
+        self.setHorizontalHeaderLabels(_COLUMNS)
+        self.setEditTriggers(self.NoEditTriggers)
+        self.setSelectionMode(self.NoSelection)
+        self.setFocusPolicy(QtCore.Qt.NoFocus)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(0)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        self.horizontalHeader().setStretchLastSection(True)
+        for column in range(len(_COLUMNS)):
+            self.horizontalHeaderItem(column).setTextAlignment(self._alignment(column))
+            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(_COLUMNS[2]) + 20)
+        self.horizontalHeaderItem(4).setText(f"    {_COLUMNS[4]}")
+        self._icon = cache(theme.icon)
+        self._ids: list[int] = []
+        self.cellPressed.connect(self._on_press)
+
+    @staticmethod
+    def _alignment(column: int) -> int:
+        side = QtCore.Qt.AlignRight if 1 <= column <= len(_NUMBERS) else QtCore.Qt.AlignLeft
+        return int(side | QtCore.Qt.AlignVCenter)
+
+    def draw(self, picture: Picture) -> None:
+        self._ids = [track["id"] for track in picture.points("tracks")]
+        kinds = "tracks", "targets", "rejected"
+        rows = [(kind, point) for kind in kinds for point in picture.points(kind)][:_MAX_ROWS]
+        self.setRowCount(len(rows))
+        for row, (kind, point) in enumerate(rows):
+            name, colour, note = theme.MARKERS[kind].label, None, str(point.get("reason") or "")
+            if kind == "tracks":
+                name, colour = f"Track #{point['id']}", theme.track_colour(point["id"])
+                note = "coasting" if point.get("coasting") else ""
+            elif kind == "targets":
+                stds = (
+                    _format(point, "range_std_m", ".3f"),
+                    _format(point, "velocity_std_mps", ".3f"),
+                )
+                note = "±{} m, ±{} m/s".format(*stds) if all(stds) else ""
+            numbers = [_format(point, key, spec) for key, spec in _NUMBERS]
+            for column, text in enumerate((name, *numbers, f"    {note}")):
+                self._cell(row, column).setText(text)
+            self._cell(row, 0).setIcon(self._icon(kind, colour))
+
+    def _cell(self, row: int, column: int) -> Any:
+        if (item := self.item(row, column)) is None:
+            item = QtWidgets.QTableWidgetItem()
+            item.setTextAlignment(self._alignment(column))
+            self.setItem(row, column, item)
+        return item
+
+    def _on_press(self, row: int, _column: int) -> None:
+        if row < len(self._ids):
+            self.track_clicked.emit(self._ids[row])
+
+
+def _format(point: dict[str, Any], key: str, spec: str) -> str:
+    return format(point[key], spec) if isinstance(point.get(key), Real) else ""

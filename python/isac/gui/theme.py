@@ -1,0 +1,175 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Colours and shapes. The map keeps to blues, which leaves every other hue to the markers."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .qt import QtCore, QtGui, pg
+
+BACKGROUND = "#10151d"
+PANEL = "#182029"
+PLOT = "#070b12"
+LINE = "#364252"
+TEXT = "#dbe2ea"
+MUTED = "#93a1b3"
+WARNING = "#ffc24b"
+_TRACK_COLOURS = ("#ffc24b", "#ff8ad8", "#6fe3ff", "#ff9558", "#bda6ff", "#e6f06a")
+
+COLOUR_MAP = pg.ColorMap(
+    [0.0, 0.12, 0.33, 0.6, 0.85, 1.0],
+    [pg.mkColor(c) for c in (PLOT, "#111f45", "#1c4f9c", "#3f9fdc", "#a9e2f5", "#ffffff")],
+)
+COLOUR_TABLE = COLOUR_MAP.getLookupTable(nPts=256, alpha=False)
+
+STYLE_SHEET = f"""
+QWidget {{ background: {BACKGROUND}; color: {TEXT}; }}
+QPushButton, QComboBox {{
+    background: {PANEL}; border: 1px solid {LINE}; border-radius: 4px; padding: 4px 10px; }}
+QPushButton:hover {{ border-color: {MUTED}; }}
+QPushButton:checked {{ background: #1c4f9c; border-color: #3f9fdc; }}
+QPushButton[legend=true] {{ background: none; border: none; padding: 4px 6px; color: #5b6778; }}
+QPushButton[legend=true]:checked {{ color: {TEXT}; }}
+QTableWidget {{ background: {PLOT}; border: 1px solid {LINE}; }}
+QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; padding: 3px 4px; }}
+QScrollBar:vertical {{ background: {PLOT}; width: 8px; }}
+QScrollBar::handle:vertical {{ background: {LINE}; border-radius: 4px; min-height: 20px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+QSplitter::handle {{ background: {BACKGROUND}; }}
+QToolTip {{ background: {PANEL}; color: {TEXT}; border: 1px solid {LINE}; }}
+"""
+
+
+def _shape(*strokes: list[tuple[float, float]]) -> Any:
+    path = QtGui.QPainterPath()
+    for first, *rest in strokes:
+        path.moveTo(*first)
+        for point in rest:
+            path.lineTo(*point)
+    return path
+
+
+def _circle() -> Any:
+    path = QtGui.QPainterPath()
+    path.addEllipse(QtCore.QRectF(-0.5, -0.5, 1, 1))
+    return path
+
+
+class Marker(NamedTuple):
+    label: str
+    shape: Any
+    size_px: int
+    colour: str
+
+
+_AXES = (0.5, 0.0), (0.0, 0.5), (-0.5, 0.0), (0.0, -0.5)
+_CROSS = _shape([(-0.5, -0.5), (0.5, 0.5)], [(-0.5, 0.5), (0.5, -0.5)])
+# Hollow, and of different sizes, so that all can sit on one peak without hiding it.
+MARKERS = {
+    "targets": Marker("Accepted", _circle(), 15, "#4ade80"),
+    "rejected": Marker("Rejected", _CROSS, 8, "#ff6b6b"),
+    "tracks": Marker("Tracks", _shape([*_AXES, _AXES[0]]), 28, _TRACK_COLOURS[0]),
+    "truth": Marker("Truth", _shape(*([(x, y), (x * 0.7, y * 0.7)] for x, y in _AXES)), 42, TEXT),
+}
+
+
+def track_colour(track_id: int) -> str:
+    return _TRACK_COLOURS[(track_id - 1) % len(_TRACK_COLOURS)]
+
+
+def icon(kind: str, colour: str | None = None) -> Any:
+    marker, size_px = MARKERS[kind], 16
+    pixmap = QtGui.QPixmap(size_px, size_px)
+    pixmap.fill(QtCore.Qt.transparent)
+    painter = QtGui.QPainter(pixmap)
+    painter.setRenderHint(QtGui.QPainter.Antialiasing)
+    painter.setPen(pg.mkPen(colour or marker.colour, width=1.6))
+    painter.translate(size_px / 2, size_px / 2)
+    painter.scale(*[min(marker.size_px * 0.8 + 2, size_px - 1)] * 2)
+    painter.drawPath(marker.shape)
+    painter.end()
+    return QtGui.QIcon(pixmap)
+
+
+def style_axis(axis: Any, label: str = "") -> None:
+    axis.setPen(LINE)
+    axis.setTextPen(MUTED)
+    axis.enableAutoSIPrefix(False)
+    axis.setStyle(maxTickLevel=1, tickLength=4, hideOverlappingLabels=False)
+    if label:
+        axis.setLabel(label, color=MUTED)
+
+
+def new_plot(left: str, bottom: str = "") -> Any:
+    plot = pg.PlotItem(enableMenu=False)
+    plot.hideButtons()
+    plot.getViewBox().setBackgroundColor(PLOT)
+    plot.getViewBox().setBorder(pg.mkPen(LINE))
+    plot.disableAutoRange()
+    style_axis(plot.getAxis("left"), left)
+    style_axis(plot.getAxis("bottom"), bottom)
+    plot.getAxis("left").setWidth(56)
+    return plot
+
+
+class Image(pg.ImageItem):
+    """Decibels on evenly spaced axes, smoothed when enlarged; shrinking never loses a peak."""
+
+    def __init__(self) -> None:
+        super().__init__(axisOrder="row-major")
+        self.setLookupTable(COLOUR_TABLE)
+
+    def show_cells(self, values_db: Any, x: Any, y: Any, levels_db: tuple[float, float]) -> None:
+        edges = [cell_edges(axis) for axis in (y, x)]
+        view = self.getViewBox()
+        spans = [high - low for low, high in reversed(view.viewRange())]
+        for axis, pixels in enumerate((view.height(), view.width())):
+            count = values_db.shape[axis]
+            step = (edges[axis][1] - edges[axis][0]) / count
+            merge = int(np.ceil(spans[axis] / abs(step) / max(pixels, 50)))
+            if merge > 1:
+                values_db = np.fmax.reduceat(values_db, np.arange(0, count, merge), axis)
+                edges[axis] = edges[axis][0], edges[axis][0] + step * merge * values_db.shape[axis]
+        low_db, high_db = levels_db
+        shades = np.nan_to_num((values_db - low_db) * (255 / (high_db - low_db))).clip(0, 255)
+        self.setImage(shades.astype(np.uint8), autoLevels=False, levels=None)
+        (bottom, top), (left, right) = edges
+        self.setRect(QtCore.QRectF(left, bottom, right - left, top - bottom))
+
+    def paint(self, painter: Any, *rest: Any) -> None:
+        painter.setRenderHint(QtGui.QPainter.SmoothPixmapTransform)
+        super().paint(painter, *rest)
+
+
+def cell_edges(centres: Any) -> tuple[float, float]:
+    step = (centres[-1] - centres[0]) / max(len(centres) - 1, 1) or 1.0
+    return float(centres[0] - step / 2), float(centres[-1] + step / 2)
+
+
+class Pool:
+    """Plot items that are used again from one drawing to the next, since making them is slow."""
+
+    def __init__(self, plot: Any, make: Any) -> None:
+        self._plot, self._make = plot, make
+        self._items: list[Any] = []
+
+    def take(self, count: int) -> list[Any]:
+        while len(self._items) < count:
+            self._items.append(self._make())
+            self._plot.addItem(self._items[-1], ignoreBounds=True)
+        for index, item in enumerate(self._items):
+            item.setVisible(index < count)
+        return self._items[:count]
+
+
+# pyqtgraph caches a drawn marker by its pen's identity, so pens are made once.
+@cache
+def line_pen(colour: str, width_px: float = 1.0, dotted: bool = False) -> Any:
+    style = QtCore.Qt.DotLine if dotted else QtCore.Qt.SolidLine
+    return pg.mkPen(colour, width=width_px, style=style)
+
+
+def track_pen(track_id: int, dotted: bool = False) -> Any:
+    return line_pen(track_colour(track_id), 1.6, dotted)
