@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from gnuradio.isac.evaluation.echoes import Target, cramer_rao_std, draw_csi
 from gnuradio.isac.evaluation.patterns import sidelobe_spacing_mps
+from gnuradio.isac.evaluation.samples import receive_csi
 from gnuradio.isac.evaluation.scenes import SCENES, VARIATIONS, find_scene
 from scipy.constants import c
 
@@ -72,7 +73,7 @@ def test_every_target_lies_in_the_searched_region(name):
     scene, rng = find_scene(name), np.random.default_rng(4)
     grid = scene.grid(4)
     for target in (t for _ in range(30) for t in scene.layout(rng, grid)):
-        assert 1 < target.range_m < 119
+        assert 1 < target.range_m < scene.max_range_m - 1
         assert abs(target.velocity_mps) < 24
 
 
@@ -85,3 +86,16 @@ def test_a_frame_depends_on_seed_and_index_alone():
     assert other_index.targets != first.targets != other_seed.targets
     assert np.array_equal(first.csi.any(axis=1), first.measured)
     assert first.measured.sum() == pytest.approx(0.8 * 832, abs=40)
+
+
+@pytest.mark.parametrize(("range_m", "share_in_window"), [(40, 1), (150, 1 - 102 / 2048)])
+def test_the_simulators_frames_are_these_but_for_the_prefix(range_m, share_in_window):
+    """An echo from 150 m is 246 samples late, 102 more than the prefix covers."""
+    grid = find_scene("far-70").grid(0)
+    targets = [Target(range_m, -12, 110, acceleration_mps2=2, walks=True)]
+    drawn, received = (
+        make(grid, targets, grid.mask, np.random.default_rng(5)).astype(complex).ravel()
+        for make in (draw_csi, receive_csi)
+    )
+    likeness = abs(np.vdot(drawn, received)) / np.linalg.norm(drawn) / np.linalg.norm(received)
+    assert likeness == pytest.approx(share_in_window, abs=0.003)

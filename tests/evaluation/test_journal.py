@@ -55,5 +55,9 @@ def test_a_foreign_or_damaged_journal_is_refused_and_left_as_it_is(path, old, ne
 
 
 def test_two_runs_cannot_share_a_journal(path):
-    with open_journal(path, 3), pytest.raises(ValueError, match="another run"), open_journal(path, 3):
+    with (
+        open_journal(path, 3),
+        pytest.raises(ValueError, match="another run"),
+        open_journal(path, 3),
+    ):
         pass

@@ -57,7 +57,9 @@ def test_a_whole_run_is_reported(tmp_path):
     tables.write_csv(tmp_path / "results.csv", results, seed=5)
     rows = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
     assert len(rows) == sum(len(job.methods) for job in jobs)
-    assert {(row["version"], row["f1"], row["missed"]) for row in rows} == {("1", "0.842105", "0.2")}
+    assert {(row["version"], row["f1"], row["missed"]) for row in rows} == {
+        ("1", "0.842105", "0.2")
+    }
 
     for plot in (plots.plot_paper, plots.plot_scenes):
         assert plot(tmp_path / "plot.png", results)

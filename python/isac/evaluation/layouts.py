@@ -63,3 +63,9 @@ def mover(rng: Generator, grid: Grid, snr_db: float) -> list[Target]:
     velocity_mps = rng.choice((-1, 1)) * rng.uniform(6, 20)
     fast = Target(rng.uniform(*_RANGES_M), velocity_mps, snr_db, rng.uniform(-2, 2), walks=True)
     return [fast, *scattered(rng, grid, 1, (25, 25))]
+
+
+def far_echo(rng: Generator, grid: Grid, snr_db: float) -> list[Target]:
+    """A strong target beyond the 88 m that the paper's prefix covers, and a 30 dB one nearer."""
+    far = Target(rng.uniform(100, 170), rng.uniform(*_VELOCITIES_MPS), snr_db, walks=True)
+    return [far, *scattered(rng, grid, 1, (30, 30))]

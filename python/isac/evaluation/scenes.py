@@ -14,6 +14,7 @@ from ..grid import Grid
 from . import layouts
 from .echoes import Target, draw_csi
 from .patterns import PATTERNS, pattern_grid
+from .samples import paper_frame, receive_csi
 
 _MAX_SPEED_MPS = 25.0
 PAPER_SNRS_DB = (-10, -5, 0, 5, 10, 15, 20, 30, 40, 50, 60)
@@ -41,9 +42,11 @@ class Scene:
     window: str = "rectangular"
     subcarriers: int = 198
     max_range_m: float = 120.0
+    through_samples: bool = False
 
     def grid(self, seed: int) -> Grid:
-        return pattern_grid(self.pattern, self.subcarriers, np.random.default_rng(seed))
+        grid = pattern_grid(self.pattern, self.subcarriers, np.random.default_rng(seed))
+        return paper_frame(grid).grid if self.through_samples else grid
 
     def detector_settings(self) -> dict[str, Any]:
         region = {"max_range_m": self.max_range_m, "max_speed_mps": _MAX_SPEED_MPS}
@@ -60,7 +63,8 @@ class Scene:
         rng = np.random.default_rng([seed, zlib.crc32(self.name.encode()), index])
         targets = self.layout(rng, grid)
         measured = grid.mask & (rng.random(grid.symbols) >= self.lost_share)
-        csi = draw_csi(grid, targets, measured, rng, self.phase_noise_rad)
+        make_csi = receive_csi if self.through_samples else draw_csi
+        csi = make_csi(grid, targets, measured, rng, self.phase_noise_rad)
         return Trial(csi, targets, measured)
 
 
@@ -93,6 +97,10 @@ def _catalogue() -> Iterator[Scene]:
         layout = partial(layouts.mover, snr_db=db)
         title = f"range walk and acceleration at {db} dB"
         yield Scene(f"mover-{db}", title, layout, 0.97)
+    for db in (50, 70, 80):
+        layout = partial(layouts.far_echo, snr_db=db)
+        title = f"a {db} dB echo beyond the prefix, on samples"
+        yield Scene(f"far-{db}", title, layout, 0.97, max_range_m=180, through_samples=True)
 
 
 def paper_scene_name(count: int, snr_db: int) -> str:
@@ -105,6 +113,7 @@ VARIATIONS: dict[str, dict[str, Any]] = {
     "lost": {"lost_share": 0.2},
     "phase-noise": {"phase_noise_rad": 0.05},
     "full-size": {"subcarriers": 1584},
+    "samples": {"through_samples": True},
     "hann": {"window": "hann"},
     "chebyshev": {"window": "chebyshev"},
 }

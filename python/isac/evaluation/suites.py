@@ -10,6 +10,7 @@ from .scenes import PAPER_SNRS_DB, SCENES, find_scene, paper_scene_name
 METHODS = ("conventional", "single_dl", "csi", "psf", "joint")
 VARIED_SCENES = ("noise-1e-4", "lone-40", "paper3-30", "sidelobe-10", "two-spacings", "mover-60")
 VARIED_BY = ("dddsu", "low-duty", "irregular", "lost", "hann", "chebyshev")
+_FULL_SIZE = ("paper3-30+full-size", "sidelobe-10+samples", "far-50", "far-70")
 
 SUITES = {
     "paper": [paper_scene_name(count, db) for count in (1, 3) for db in PAPER_SNRS_DB],
@@ -19,7 +20,7 @@ SUITES = {
         *("sidelobe-0", "sidelobe-10", "sidelobe-25", "two-spacings", "two-spacings+56-84"),
         *("half-cell", "crowd", "mover-40", "mover-60"),
         *(f"mover-{db}+phase-noise" for db in (40, 50, 60, 70)),
-        "paper3-30+full-size",
+        *_FULL_SIZE,
     ],
     "variations": [f"{scene}+{variation}" for scene in VARIED_SCENES for variation in VARIED_BY],
 }
@@ -31,7 +32,7 @@ _SHARES = {
     "weak-14": 2.0,
     "weak-16": 2.0,
     "crowd": 0.25,
-    "paper3-30+full-size": 0.25,
+    **dict.fromkeys(_FULL_SIZE, 0.15),
     **dict.fromkeys(SUITES["variations"], 0.5),
 }
 
