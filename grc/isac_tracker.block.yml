@@ -48,12 +48,12 @@ outputs:
   optional: true
 
 asserts:
-- ${ object_size_m >= 0 }
-- ${ object_spread_mps >= 0 }
-- ${ manoeuvre_mps >= 0 }
-- ${ coast_s >= 0 }
+- ${ 0 <= object_size_m <= 1e6 }
+- ${ 0 <= object_spread_mps <= 1e6 }
+- ${ 0 <= manoeuvre_mps <= 1e6 }
+- ${ 0 <= coast_s <= 1e6 }
 - ${ confirm_hits == int(confirm_hits) and confirm_frames == int(confirm_frames) }
-- ${ 1 <= confirm_hits <= confirm_frames }
+- ${ 1 <= confirm_hits <= confirm_frames < 2**31 }
 
 templates:
   imports: from gnuradio import isac

@@ -11,6 +11,7 @@ import pytest
 from flowgraph import run
 from gnuradio import gr, isac
 from gnuradio.isac.messages import MessageBlock, to_pmt
+from screen import offscreen_application
 from tracking_scenes import grid_with
 
 pytest.importorskip("PyQt5")
@@ -21,11 +22,9 @@ PORTS = "truth", "detections", "map", "status"
 RANGES_M, VELOCITIES_MPS = np.arange(0, 100, 0.5), np.arange(-20, 20.1, 0.25)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def app():
-    return QtWidgets.QApplication.instance() or QtWidgets.QApplication(
-        ["", "-platform", "offscreen"]
-    )
+    return offscreen_application()
 
 
 class Bench:
@@ -189,6 +188,14 @@ def test_malformed_messages_are_skipped(bench):
             bench.display.to_basic_block()._post(pmt.intern(port), message)
     bench.show(range(11))
     assert len(bench.rows()) == 5
+
+
+def test_frames_that_come_after_the_first_sender_has_ended_are_shown(bench):
+    done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+    bench.display.to_basic_block()._post(pmt.intern("system"), done)
+    bench.wait_for(lambda: bench.display._stopped)
+    bench.show(range(11))
+    assert bench.rows()[0][:2] == ["Track #1", "35.00"]
 
 
 def test_a_frozen_window_holds_nothing_up_and_keeps_little(app):

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Radar Display block."""
 
+import contextlib
 from collections import deque
 from typing import Any
 
-from ..messages import MessageBlock
+import pmt
+
+from ..messages import MessageBlock, from_pmt
 from ..tracking.objects import finite
 from .model import LAYERS, Model
 
@@ -44,6 +47,7 @@ class radar_display(MessageBlock):
                 "radar_display: make a QApplication first (in GRC, set Generate Options to QT GUI)"
             )
         super().__init__("radar_display")
+        self._stopped = False
         self._inbox: dict[str, deque[Any]] = {}
         for port, backlog in _BACKLOG.items():
             self._inbox[port] = deque(maxlen=backlog)
@@ -58,8 +62,27 @@ class radar_display(MessageBlock):
         self._receive()
         self._window.save_png(str(path))
 
+    def start(self) -> bool:
+        self._stopped = False
+        return True
+
+    def stop(self) -> bool:
+        self._stopped = True
+        return True
+
+    def _collect_late_messages(self) -> None:
+        """GNU Radio ends this block with its first sender, and the simulator ends frames ahead of
+        the receiver. What comes after that stays in the queues."""
+        block = self.to_basic_block()
+        for port, waiting in self._inbox.items():
+            for _ in range(block.nmsgs(pmt.intern(port))):
+                with contextlib.suppress(Exception):
+                    waiting.append(from_pmt(block.delete_head_nowait(pmt.intern(port))))
+
     def _receive(self) -> bool:
         """Runs on Qt's thread. Says whether there is a new frame to draw."""
+        if self._stopped:
+            self._collect_late_messages()
         news = bool(self._inbox["detections"] or self._inbox["map"])
         for port, waiting in self._inbox.items():
             add = getattr(self._model, f"add_{port}")
