@@ -13,3 +13,4 @@ void bind_messages(py::module& module);
 void bind_waveform(py::module& module);
 void bind_detection(py::module& module);
 void bind_radio(py::module& module);
+void bind_files(py::module& module);

@@ -11,4 +11,5 @@ PYBIND11_MODULE(isac_python, module)
     bind_waveform(module);
     bind_detection(module);
     bind_radio(module);
+    bind_files(module);
 }

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "blocks/whole_frames.h"
+#include "dsp/demodulator.h"
+
+namespace
+{
+using namespace gr::isac;
+using complex_array = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
+
+//! A Python object that a scheduler's thread may let go of.
+template <typename Object>
+std::shared_ptr<Object> share(Object object)
+{
+    return {new Object(std::move(object)), [](Object* held) {
+                const py::gil_scoped_acquire interpreter;
+                delete held;
+            }};
+}
+
+gr::block_sptr frame_sink(const std::string& name, const frame& frame, py::function write)
+{
+    const auto consume = [frame, write = share(write)](const frame_tag& tag,
+                                                       const gr_complex* samples,
+                                                       const gr_complex* symbols) {
+        const py::gil_scoped_acquire interpreter;
+        // With an owner, an array is a view rather than a copy.
+        const py::none owner;
+        try {
+            (*write)(
+                tag.frame, tag.time_s, complex_array(tag.correction.size(), tag.correction.data()),
+                complex_array(frame.samples(), samples, owner),
+                complex_array({frame.downlink_symbols(), frame.subcarriers()}, symbols, owner));
+        } catch (py::error_already_set& error) {
+            error.discard_as_unraisable(*write);
+        }
+    };
+    return make_frame_sink(name, frame, consume);
+}
+
+gr::block_sptr frame_source(const std::string& name, const frame& frame, bool symbols,
+                            py::function read)
+{
+    const long size = symbols ? long{frame.symbols()} * frame.subcarriers() : frame.samples();
+    return make_frame_source(name, frame, symbols, [size, read = share(read)]() -> whole_frame {
+        const py::gil_scoped_acquire interpreter;
+        try {
+            const py::object next = (*read)();
+            if (next.is_none())
+                return {};
+            const auto [number, time_s, correction, items] =
+                next.cast<std::tuple<std::uint64_t, double, complex_array, complex_array>>();
+            if (items.size() != size)
+                throw std::length_error("a frame has the wrong size");
+            return {{number, time_s, {correction.data(), correction.data() + correction.size()}},
+                    {share(items), items.data()}};
+        } catch (const std::exception& error) {
+            gr::logger("frame_source").error("{}", error.what());
+            return {};
+        }
+    });
+}
+
+complex_array demodulate(const frame& frame, const complex_array& samples, int window_shift_samples)
+{
+    if (samples.size() != frame.samples())
+        throw std::invalid_argument("samples must hold one frame");
+    dsp::demodulator demodulator(frame, window_shift_samples);
+    complex_array symbols({frame.symbols(), frame.subcarriers()});
+    const gr_complex* first = samples.data();
+    gr_complex* row = symbols.mutable_data();
+    {
+        const py::gil_scoped_release others_may_run;
+        for (int symbol = 0; symbol < frame.symbols(); ++symbol, row += frame.subcarriers()) {
+            if (frame.mask()[symbol])
+                demodulator.demodulate(symbol, first + demodulator.window_start(symbol), row);
+            else
+                std::fill_n(row, frame.subcarriers(), 0);
+        }
+    }
+    return symbols;
+}
+
+} // namespace
+
+void bind_files(py::module& module)
+{
+    module.def("frame_sink", &frame_sink);
+    module.def("frame_source", &frame_source);
+    module.def("demodulate", &demodulate);
+}

@@ -1,0 +1,206 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The arrays in NumPy, MATLAB and HDF5 files, read a slice at a time. Nothing is unpickled."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..optional import require
+from .archives import Archive, Extent, scratch_file
+
+_MAP_BYTES = 1 << 24
+# No variable of a version 5 file can be larger, since its length is stored in 32 bits.
+_MAX_MAT5_ELEMENTS = 1 << 32
+_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_PART_NAMES = (("real", "imag"), ("r", "i"), ("re", "im"), ("i", "q"))
+
+
+@dataclass(frozen=True)
+class StoredArray:
+    """Raw bytes from `offset` on, or the HDF5 `dataset`. `shape` is as the user knows it."""
+
+    path: Path
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    column_major: bool
+    offset: int = 0
+    dataset: str | None = None
+
+    def read(self, axis: int | None, start: int, stop: int) -> NDArray[Any]:
+        """A slice along `axis`, or everything. Named real and imaginary parts become complex."""
+        shape = self.shape[::-1] if self.column_major else self.shape
+        if axis is None:
+            axis, start, stop = 0, 0, shape[0]
+        elif self.column_major:
+            axis = len(shape) - 1 - axis
+        if self.dataset is None:
+            values = self._read_raw(shape, axis, start, stop)
+        else:
+            with _faults_of(self.path), require("h5py").File(self.path, "r") as file:
+                values = file[self.dataset][(slice(None),) * axis + (slice(start, stop),)]
+        if parts := _part_names(values.dtype):
+            values = join_parts(values[parts[0]], values[parts[1]])
+        return values.T if self.column_major else values
+
+    def _read_raw(self, shape: tuple[int, ...], axis: int, start: int, stop: int) -> NDArray[Any]:
+        rows, inner = math.prod(shape[:axis]), math.prod(shape[axis + 1 :])
+        row_bytes = shape[axis] * inner * self.dtype.itemsize
+        values = np.empty((rows, stop - start, inner), self.dtype)
+        # One map of the whole file would keep every page that it had touched.
+        step = max(1, _MAP_BYTES // row_bytes)
+        for row in range(0, rows, step):
+            size = (min(step, rows - row), shape[axis], inner)
+            mapped = np.memmap(self.path, self.dtype, "r", self.offset + row * row_bytes, size)
+            values[row : row + step] = mapped[:, start:stop]
+        return values.reshape(*shape[:axis], stop - start, *shape[axis + 1 :])
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array that a file lists. Only `open` may cost time."""
+
+    name: str
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    open: Callable[[], StoredArray]
+    from_matlab: bool = False
+
+    @property
+    def is_complex(self) -> bool:
+        return self.dtype.kind == "c" or _part_names(self.dtype) is not None
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.is_complex or self.dtype.kind in "iuf"
+
+
+def join_parts(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[Any]:
+    values = real.astype(np.result_type(real.dtype, np.complex64))
+    values.imag = imaginary
+    return values
+
+
+def list_variables(path: Path, cleanup: contextlib.ExitStack) -> list[Variable]:
+    """Goes by the file's content, not its name."""
+    with path.open("rb") as file:
+        head = file.read(4096 + len(_HDF5_MARK))
+    with _faults_of(path):
+        if head.startswith(b"\x93NUMPY"):
+            with path.open("rb") as file:
+                return [_npy_variable(path.stem, file, partial(Extent.whole, path))]
+        if head.startswith(b"PK"):
+            return list(_npz_variables(Archive(path, cleanup)))
+        if any(head[offset:].startswith(_HDF5_MARK) for offset in (0, 512, 1024, 2048, 4096)):
+            return _hdf5_variables(path, from_matlab=head.startswith(b"MATLAB"))
+        if head[126:128] in (b"IM", b"MI"):
+            return _mat5_variables(path, cleanup)
+    kind = "empty" if not head else "a pickle, which is never loaded" if head[0] == 0x80 else None
+    raise ValueError(f"{path} is {kind or 'of another kind'}; CSI must be .npy, .npz, .mat or HDF5")
+
+
+@contextlib.contextmanager
+def _faults_of(path: Path) -> Iterator[None]:
+    """The libraries raise all kinds of exception on a damaged file."""
+    try:
+        yield
+    except ModuleNotFoundError:
+        raise
+    except Exception as error:
+        if isinstance(error, ValueError) and str(path) in str(error):
+            raise
+        raise ValueError(f"cannot read {path}: {error or type(error).__name__!s:.200}") from None
+
+
+def _part_names(dtype: np.dtype[Any]) -> tuple[str, str] | None:
+    names = {name.lower(): name for name in dtype.names or ()}
+    for real, imaginary in _PART_NAMES:
+        if set(names) == {real, imaginary} and all(dtype[n].kind in "iuf" for n in names.values()):
+            return names[real], names[imaginary]
+    return None
+
+
+def _npy_variable(name: str, file: IO[bytes], locate: Callable[[], Extent]) -> Variable:
+    npy: Any = np.lib.format
+    first_version = npy.read_magic(file) == (1, 0)
+    read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+    shape, column_major, dtype = read_header(file)
+    header_bytes = file.tell()
+
+    def open_array() -> StoredArray:
+        extent = locate()
+        needed = math.prod(shape) * dtype.itemsize
+        if needed > extent.size - header_bytes:
+            raise ValueError(
+                f"it is cut short: the shape {shape} needs {needed:,} bytes, "
+                f"got {extent.size - header_bytes:,}"
+            )
+        return StoredArray(extent.path, shape, dtype, column_major, extent.offset + header_bytes)
+
+    return Variable(name, shape, dtype, open_array)
+
+
+def _npz_variables(archive: Archive) -> Iterator[Variable]:
+    for member in archive.sizes:
+        if member.endswith(".npy"):
+            with archive.open(member) as file:
+                yield _npy_variable(member[: -len(".npy")], file, partial(archive.extent, member))
+
+
+def _hdf5_variables(path: Path, from_matlab: bool) -> list[Variable]:
+    h5py = require("h5py")
+    variables = []
+
+    def visit(name: str, item: Any) -> None:
+        # MATLAB keeps the contents of cells and objects under names such as #refs#.
+        if not isinstance(item, h5py.Dataset) or (from_matlab and name.startswith("#")):
+            return
+        shape = tuple(item.shape or ())[:: -1 if from_matlab else 1]
+        written = item.is_virtual or item.external or item.id.get_storage_size()
+        array = StoredArray(path, shape, item.dtype, from_matlab, dataset=name)
+
+        def open_array() -> StoredArray:
+            if not written:
+                raise ValueError(f"it has the shape {shape} but was never written")
+            return array
+
+        variables.append(Variable(name, shape, item.dtype, open_array, from_matlab))
+
+    with h5py.File(path, "r") as file:
+        file.visititems(visit)
+    return variables
+
+
+def _mat5_variables(path: Path, cleanup: contextlib.ExitStack) -> list[Variable]:
+    """SciPy can only load a variable whole; it then waits in a scratch file, like any other."""
+    matlab = require("scipy.io")
+
+    def spill(values: NDArray[Any]) -> StoredArray:
+        file = scratch_file(values.nbytes, str(path), cleanup)
+        values.T.tofile(file)
+        file.flush()
+        return StoredArray(Path(file.name), values.shape, values.dtype, column_major=True)
+
+    def walk(name: str, value: Any) -> Iterator[Variable]:
+        if isinstance(value, dict):
+            for key, item in value.items():
+                yield from walk(f"{name}/{key}" if name else key, item)
+        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+            for index, item in enumerate(value):
+                yield from walk(f"{name}/{index + 1}", item)
+        elif isinstance(value, np.ndarray):
+            yield Variable(name, value.shape, value.dtype, partial(spill, value), from_matlab=True)
+
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for name, shape, _ in matlab.whosmat(file):
+            if math.prod(int(size) for size in shape) > _MAX_MAT5_ELEMENTS:
+                raise ValueError(f"{name} claims the shape {shape}, which no such file can hold")
+        return list(walk("", matlab.loadmat(file, simplify_cells=True)))

@@ -1,0 +1,251 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Files of CSI: which array holds it, how its axes lie, and which symbols were measured."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .archives import existing_file
+from .arrays import StoredArray, Variable, join_parts, list_variables
+from .creation import PathName, checked_path
+
+AXES = ("frames", "symbols", "subcarriers")
+REAL_FORMS = ("pairs", "interleaved", "plain")
+
+Mask = NDArray[np.bool_]
+
+_MIN_SIZE = 8
+_MAX_SIZES = {"frames": 2**31, "symbols": 65536, "subcarriers": 32768}
+_MAX_ELEMENTS = 1 << 26
+_BATCH_BYTES = 1 << 25
+_SAMPLED_FRAMES = 8
+
+
+@dataclass(frozen=True)
+class CsiFile:
+    """`layout` names each axis of the array: one of AXES, "iq", or "" for a length of one."""
+
+    array: StoredArray
+    layout: tuple[str, ...]
+    interleaved: bool = False
+
+    def size(self, axis: str) -> int:
+        shape = _complex_shape(self.array.shape, self.interleaved)
+        return shape[self.layout.index(axis)] if axis in self.layout else 1
+
+    def read(self, frames: range) -> Iterator[NDArray[Any]]:
+        """Complex arrays of (symbols, subcarriers), which the caller may change."""
+        frame_bytes = math.prod(self.array.shape) * self.array.dtype.itemsize // self.size("frames")
+        step = max(1, _BATCH_BYTES // frame_bytes)
+        for start in range(frames.start, frames.stop, step):
+            yield from self._batch(start, min(start + step, frames.stop))
+
+    def sample(self) -> Iterator[NDArray[Any]]:
+        """A few frames from all over the file."""
+        last = self.size("frames") - 1
+        for index in np.unique(np.linspace(0, last, _SAMPLED_FRAMES).round().astype(int)):
+            yield self._batch(int(index), int(index) + 1)[0]
+
+    def _batch(self, start: int, stop: int) -> NDArray[Any]:
+        layout = self.layout
+        values = self.array.read(
+            layout.index("frames") if "frames" in layout else None, start, stop
+        )
+        if self.interleaved:
+            values = join_parts(values[..., 0::2], values[..., 1::2])
+        elif "iq" in layout:
+            values = join_parts(*np.split(values, 2, layout.index("iq")))
+        order = [layout.index(axis) for axis in AXES if axis in layout]
+        values = np.moveaxis(values, order, range(len(order)))
+        values = values.reshape(stop - start, self.size("symbols"), self.size("subcarriers"))
+        return values.astype(np.complex64 if values.dtype.char in "efF" else complex, copy=False)
+
+
+def open_csi(
+    name: PathName,
+    cleanup: contextlib.ExitStack,
+    *,
+    variable: str | None = None,
+    real: str | None = None,
+    axes: str | None = None,
+    symbols: int | None = None,
+    subcarriers: int | None = None,
+    pattern: Callable[[int], Mask] | None = None,
+) -> CsiFile:
+    """The keywords are the options of `gr_isac detect`; `pattern` gives a mask of any length."""
+    path = existing_file(checked_path("the CSI file", name))
+    variables = list_variables(path.absolute(), cleanup)
+    where = str(path)
+    try:
+        chosen = _choose_variable(variables, variable)
+        where += f", {chosen.name}" if len(variables) > 1 else ""
+        fixed = _fixed_axes(chosen, real)
+        interleaved = real == "interleaved" and not chosen.is_complex
+        shape = _complex_shape(chosen.shape, interleaved)
+        layouts = _layouts(shape, fixed, axes, {"symbols": symbols, "subcarriers": subcarriers})
+        array = chosen.open()
+        readings = [CsiFile(array, layout, interleaved) for layout in layouts]
+        stated = symbols is not None or subcarriers is not None
+        return _choose_reading(readings, pattern, stated, chosen.from_matlab)
+    except ValueError as error:
+        raise ValueError(f"{where}: {error}") from None
+
+
+def blank_symbols(csi: NDArray[Any]) -> Mask:
+    """Those that hold nothing but zeros and NaN."""
+    return np.asarray(((csi == 0) | np.isnan(csi)).all(axis=1))
+
+
+def infer_mask(file: CsiFile) -> Mask:
+    """Downlink is what any of the sampled frames has measured."""
+    return np.asarray(np.any([~blank_symbols(csi) for csi in file.sample()], axis=0))
+
+
+def _complex_shape(shape: tuple[int, ...], interleaved: bool) -> tuple[int, ...]:
+    return (*shape[:-1], shape[-1] // 2) if interleaved else shape
+
+
+def _choose_variable(variables: list[Variable], name: str | None) -> Variable:
+    if name is not None:
+        wanted = name.strip("/")
+        found = [v for v in variables if v.name in (wanted, wanted.replace(".", "/"))]
+        if not found:
+            raise ValueError(f"--variable must be one of {_listing(variables)}, got {name!r}")
+    elif len(variables) == 1:
+        found = variables
+    else:
+        found = [v for v in variables if v.is_numeric and sum(n > 1 for n in v.shape) >= 2]
+        found = [v for v in found if v.is_complex] or found
+        if not found:
+            raise ValueError(f"no array in it can be CSI; it holds {_listing(variables)}")
+    if len(found) > 1:
+        raise ValueError(f"it holds several arrays, {_listing(found)}; pick one with --variable")
+    if found[0].dtype.hasobject:
+        raise ValueError("it holds Python objects, which are never unpickled; save a complex array")
+    if not found[0].is_numeric:
+        raise ValueError(f"CSI must be numbers, got the type {found[0].dtype!s:.60}")
+    return found[0]
+
+
+def _listing(variables: list[Variable]) -> str:
+    names = [f"{variable.name!r:.60} {variable.shape}" for variable in variables[:8]]
+    return ", ".join(names + ["..."] * (len(variables) > 8)) or "no arrays"
+
+
+def _fixed_axes(variable: Variable, real: str | None) -> dict[int, str]:
+    """The axes that are not open to choice: that of I and Q, and those of length one."""
+    shape = variable.shape
+    fixed = {axis: "" for axis, size in enumerate(shape) if size == 1}
+    if variable.is_complex or real == "plain":
+        return fixed
+    if real is None:
+        raise ValueError(
+            f"it is real ({variable.dtype}, {shape}), and CSI is complex; say where I and Q are "
+            "with --real pairs (an axis of length 2) or --real interleaved (along the last axis), "
+            "or take the values as they are with --real plain"
+        )
+    if real == "interleaved":
+        if not shape or shape[-1] % 2:
+            raise ValueError(f"--real interleaved needs an even last axis, got the shape {shape}")
+        return fixed
+    if 2 not in shape:
+        raise ValueError(f"--real pairs needs an axis of length 2, got the shape {shape}")
+    if shape.count(2) > 1 and shape[-1] != 2:
+        raise ValueError(f"--real pairs needs I and Q on the last axis when the shape is {shape}")
+    return fixed | {len(shape) - 1 - shape[::-1].index(2): "iq"}
+
+
+def _layouts(
+    shape: tuple[int, ...], fixed: dict[int, str], axes: str | None, stated: dict[str, int | None]
+) -> list[tuple[str, ...]]:
+    """Every way to name the axes that the sizes allow, the usual one first."""
+    free = [axis for axis in range(len(shape)) if axis not in fixed]
+    if len(free) not in (2, 3) or min(shape) < 1:
+        raise ValueError(
+            "CSI must be (symbols, subcarriers) or (frames, symbols, subcarriers), "
+            f"of one antenna, got the shape {shape}"
+        )
+    orders = list(itertools.permutations(AXES[-len(free) :]))
+    if axes is not None:
+        order = tuple(word.strip().lower() for word in axes.split(","))
+        if len(free) == 2 and len(order) == 3 and 1 in shape:
+            order = tuple(word for word in order if word != "frames")
+        if order not in orders:
+            raise ValueError(
+                f"--axes must be {','.join(orders[0])} in some order for the shape {shape}, "
+                f"got {axes!r:.60}"
+            )
+        orders = [order]
+    sizes = [{name: shape[axis] for name, axis in zip(o, free, strict=True)} for o in orders]
+    sizes = [s for s in sizes if all(size in (None, s[name]) for name, size in stated.items())]
+    if not sizes:
+        claim = " and ".join(f"{size} {name}" for name, size in stated.items() if size is not None)
+        raise ValueError(f"the shape {shape} does not have {claim}{' as --axes lie' * bool(axes)}")
+    sizes = [s for s in sizes if _within_limits(s)]
+    if not sizes:
+        raise ValueError(
+            f"a frame must have {_MIN_SIZE} to {_MAX_SIZES['symbols']} symbols, {_MIN_SIZE} to "
+            f"{_MAX_SIZES['subcarriers']} subcarriers and at most {_MAX_ELEMENTS} elements, and a "
+            f"file at most {_MAX_SIZES['frames']} frames, got the shape {shape}"
+        )
+    named = [fixed | dict(zip(free, s, strict=True)) for s in sizes]
+    return [tuple(names[axis] for axis in range(len(shape))) for names in named]
+
+
+def _within_limits(sizes: dict[str, int]) -> bool:
+    symbols, subcarriers = sizes["symbols"], sizes["subcarriers"]
+    fits = all(size <= _MAX_SIZES[name] for name, size in sizes.items())
+    return (
+        fits and min(symbols, subcarriers) >= _MIN_SIZE and symbols * subcarriers <= _MAX_ELEMENTS
+    )
+
+
+def _order(file: CsiFile) -> tuple[str, ...]:
+    return tuple(axis for axis in file.layout if axis in AXES)
+
+
+def _choose_reading(
+    readings: list[CsiFile], pattern: Callable[[int], Mask] | None, stated: bool, from_matlab: bool
+) -> CsiFile:
+    """The usual order holds unless the sizes or the file's blank uplink speak against it."""
+    first = readings[0]
+    shape, order = first.array.shape, _order(first)
+    is_usual = order == AXES[-len(order) :]
+    if len(readings) == 1:
+        return first
+    if pattern is not None:
+        shown = [reading for reading in readings if _shows_pattern(reading, pattern)]
+        if shown and (len(shown) == 1 or (is_usual and shown[0] is first)):
+            return shown[0]
+    doubt = "its sizes do not tell which is which"
+    if is_usual:
+        csi = next(first.sample())
+        # MATLAB's users mostly put the frames last, where there are fewest of them.
+        if from_matlab and len(order) == 3 and not stated and shape[-1] < shape[0]:
+            doubt = "the frames may be first or last"
+        elif _has_gaps(blank_symbols(csi.T)) and not blank_symbols(csi).any():
+            doubt = "what looks like a blank uplink lies along the last axis"
+        else:
+            return first
+    choices = " or ".join(",".join(_order(reading)) for reading in readings[:3])
+    raise ValueError(
+        f"the axes of the shape {shape} are unclear, as {doubt}; "
+        f"give --symbols and --subcarriers, or --axes such as {choices}"
+    )
+
+
+def _shows_pattern(file: CsiFile, pattern: Callable[[int], Mask]) -> bool:
+    mask = pattern(file.size("symbols"))
+    return not mask.all() and np.array_equal(blank_symbols(next(file.sample())), ~mask)
+
+
+def _has_gaps(blank: Mask) -> bool:
+    """Guard bands at the edges and one gap at DC do not count."""
+    inner = np.trim_zeros(~blank)
+    return bool(np.count_nonzero(inner[:-1] & ~inner[1:]) >= 2)

@@ -1,0 +1,183 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A downlink that someone else sent: received samples, with the sent ones as their reference."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import isac_python as native
+from ..frames import Frame
+from .occupancy import occupied_elements
+from .recording import Complex, Stamp
+from .samples import Samples
+from .timing import FrameFinder, aligned_symbols
+
+_SAMPLED_FRAMES = 8
+# In subcarrier spacings. Below this, the leakage between subcarriers is under -55 dB.
+_NEGLIGIBLE_OFFSET = 1e-3
+
+
+@dataclass(frozen=True)
+class ForeignSignal:
+    """Reads like a Recording. `starts` are the frames' first samples in the sent signal."""
+
+    frame: Frame
+    _received: Samples
+    _sent: Samples
+    _starts: NDArray[np.int64]
+    _numbers: NDArray[np.int64]
+    _delay_samples: float
+    _offset_spacings: float
+    settings: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def frames(self) -> int:
+        return len(self._starts)
+
+    def stamp(self, index: int) -> Stamp:
+        frame, correction = self.frame, None
+        if fraction := self._delay_samples - round(self._delay_samples):
+            subcarrier = np.arange(frame.subcarriers) - frame.subcarriers // 2
+            correction = np.exp(2j * np.pi * subcarrier * fraction / frame.fft_size).astype("c8")
+        time_s = int(self._starts[index]) / frame.sample_rate_hz
+        return Stamp(int(self._numbers[index]), time_s, correction)
+
+    def samples(self, index: int) -> Complex:
+        return self._read(self._received, int(self._starts[index]) + round(self._delay_samples))
+
+    def reference(self, index: int) -> Complex:
+        """Zero wherever nothing was sent. NaN and Inf stay, for the receiver to report."""
+        samples = self._read(self._sent, int(self._starts[index]))
+        # The middle of the prefix is furthest from the transmitter's filters and windows.
+        shift = -(int(self.frame.prefix_samples.min()) // 2)
+        symbols: Complex = native.demodulate(self.frame, samples, shift)
+        if np.isfinite(symbols).all():
+            symbols[~aligned_symbols(samples, self.frame)] = 0
+            symbols *= occupied_elements(symbols)
+        return symbols
+
+    def _read(self, signal: Samples, start: int) -> Complex:
+        samples = signal.read(start, self.frame.samples)
+        if self._offset_spacings:
+            # The same turn of both signals leaves the Doppler between them as it is.
+            with np.errstate(invalid="ignore"):
+                samples *= _rotation(samples.size, -self._offset_spacings / self.frame.fft_size)
+        return samples
+
+
+def open_foreign(
+    received: Samples,
+    sent: Samples,
+    frame: Frame,
+    *,
+    keep_mask: bool = False,
+    start: int | None = None,
+    delay_samples: float = 0.0,
+) -> ForeignSignal:
+    """Finds the frame timing, unless `start` gives it, and the mask, unless `keep_mask`."""
+    prefix = int(frame.prefix_samples.min())
+    stretches = list(_shared_stretches(received, sent, round(delay_samples), prefix))
+    longest = max((end - begin for begin, end in stretches), default=0)
+    offset_spacings = 0.0
+    if start is not None:
+        starts = [
+            first
+            for begin, end in stretches
+            for first in range(
+                max(start, begin + (start - begin) % frame.samples),
+                end - frame.samples + 1,
+                frame.samples,
+            )
+        ]
+    elif not prefix:
+        raise ValueError("without a prefix the frames cannot be found; give the first with --start")
+    else:
+        finder = FrameFinder(sent, frame, keep_mask)
+        starts = []
+        for lock in (lock for begin, end in stretches for lock in finder.frames(begin, end)):
+            if not starts:
+                offset_spacings = float(np.angle(lock.fit)) / (2 * np.pi)
+            starts.append(lock.start)
+    if not starts:
+        raise ValueError(_why_no_frames(frame, longest, start))
+
+    steps = np.maximum(1, np.round(np.diff(starts) / frame.samples)).astype(np.int64)
+    signal = ForeignSignal(
+        frame,
+        received,
+        sent,
+        np.array(starts),
+        np.concatenate([[0], np.cumsum(steps)]),
+        delay_samples,
+        offset_spacings if abs(offset_spacings) > _NEGLIGIBLE_OFFSET else 0.0,
+        # The timing is good to a sample or so, and a window that is late leaks the direct path.
+        settings={"window_shift_samples": -((prefix + 15) // 16)},
+    )
+    if not keep_mask:
+        signal = replace(signal, frame=frame.replace(tdd=_find_mask(signal)))
+    note = (
+        f"the reference has {signal.frames} whole frame{'s' * (signal.frames != 1)} "
+        f"from sample {starts[0]}, with the TDD pattern {describe_mask(signal.frame.mask)}"
+    )
+    return replace(signal, notes=(note,))
+
+
+def describe_mask(mask: NDArray[np.bool_]) -> str:
+    """As --tdd takes it, where that is short."""
+    period = next(n for n in range(1, mask.size + 1) if np.array_equal(mask[n:], mask[:-n]))
+    edges = np.flatnonzero(np.diff(mask[:period], prepend=True))
+    runs = np.diff([0, *edges, period]).tolist()
+    if len(runs) > 12:
+        return f"of {mask.sum()} downlink symbols in {mask.size}"
+    return ":".join(str(run) for run in runs + [0] * (len(runs) % 2))
+
+
+def _shared_stretches(
+    received: Samples, sent: Samples, delay: int, slack: int
+) -> Iterator[tuple[int, int]]:
+    """Where both signals are whole, in the time of the sent one."""
+    theirs, ours = received.stretches(), sent.stretches()
+    while theirs and ours:
+        begin = max(theirs[0][0] - delay, ours[0][0])
+        end = min(theirs[0][1] - delay + min(max(delay, 0), slack), ours[0][1])
+        if begin < end:
+            yield begin, end
+        (theirs if theirs[0][1] - delay < ours[0][1] else ours).pop(0)
+
+
+def _find_mask(signal: ForeignSignal) -> NDArray[np.bool_]:
+    """Downlink is what any of a few frames, from all over the file, has used."""
+    everywhere = replace(signal, frame=signal.frame.replace(tdd="1"))
+    mask = np.zeros(signal.frame.symbols, bool)
+    for index in np.unique(np.linspace(0, signal.frames - 1, _SAMPLED_FRAMES).astype(int)):
+        symbols = everywhere.reference(index)
+        if np.isfinite(symbols).all():
+            mask |= symbols.any(axis=1)
+    if mask.sum() < 4:
+        raise ValueError(
+            f"the reference must have at least 4 usable downlink symbols a frame, got {mask.sum()}"
+        )
+    return mask
+
+
+def _why_no_frames(frame: Frame, longest: int, start: int | None) -> str:
+    if start is not None or longest < frame.samples:
+        return (
+            f"the signals hold no whole frame{f' from --start {start} on' if start else ''}: "
+            f"a frame has {frame.samples} samples, and they share {longest}"
+        )
+    return (
+        f"the reference shows no whole frame of {frame.symbols} OFDM symbols with an FFT size of "
+        f"{frame.fft_size} and a prefix of {frame.prefix_samples.min()} samples; check --preset, "
+        "--fft-size, --prefix and --format, and that it is the sent signal"
+    )
+
+
+@lru_cache(maxsize=1)
+def _rotation(count: int, turns_per_sample: float) -> Complex:
+    return np.asarray(np.exp(2j * np.pi * turns_per_sample * np.arange(count)), np.complex64)

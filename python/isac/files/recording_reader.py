@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads our own recordings, up to their last whole frame."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..frames import Frame
+from . import recording
+from .archives import Extent, scratch_file
+from .recording import Complex, Stamp
+from .sample_files import SampleFile
+from .samples import read_into
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`settings` are the receiver's in the live run. `notes` tell the user of anything amiss."""
+
+    frame: Frame
+    frames: int
+    settings: dict[str, Any]
+    notes: tuple[str, ...]
+    _data: Extent
+    _reference: Extent
+
+    def stamp(self, index: int) -> Stamp:
+        layout = recording.record_type(self.frame)
+        head = np.empty(1, [(name, layout[name]) for name in (layout.names or ())[:-1]])
+        read_into(self._reference.path, self._record_offset(index), head)
+        number, time_s, flags, correction = head[0]
+        corrected = int(flags) & recording.HAS_CORRECTION
+        return Stamp(int(number), float(time_s), correction if corrected else None)
+
+    def samples(self, index: int) -> Complex:
+        samples = np.empty(self.frame.samples, "<c8")
+        read_into(self._data.path, self._data.offset + index * samples.nbytes, samples)
+        return samples
+
+    def reference(self, index: int) -> Complex:
+        record = np.empty(1, recording.record_type(self.frame))
+        read_into(self._reference.path, self._record_offset(index), record)
+        symbols = np.zeros((self.frame.symbols, self.frame.subcarriers), np.complex64)
+        symbols[self.frame.mask] = record["symbols"][0]
+        return symbols
+
+    def _record_offset(self, index: int) -> int:
+        first = self._reference.offset + len(recording.REFERENCE_HEADER)
+        return first + index * recording.record_type(self.frame).itemsize
+
+
+def stored_frame(file: SampleFile) -> Frame | None:
+    """The frame description in a recording of ours, and None for any other file."""
+    if recording.FRAME_KEY not in file.fields:
+        return None
+    extensions = file.fields.get("core:extensions")
+    for extension in extensions if isinstance(extensions, list) else ():
+        if isinstance(extension, dict) and extension.get("name") == "isac":
+            version = str(extension.get("version"))
+            if version.partition(".")[0] != str(recording.VERSION):
+                raise ValueError(
+                    f"{file.name} has format version {version:.20}, and this release reads "
+                    f"version {recording.VERSION}; update gr-isac"
+                )
+    try:
+        return Frame.from_dict(file.fields[recording.FRAME_KEY])
+    except ValueError as error:
+        raise ValueError(f"{file.name}: {recording.FRAME_KEY}: {error}") from None
+
+
+def frame_differences(stored: Frame, given: Frame) -> str:
+    """What keeps a recording from being read with `given`. Its carrier may be corrected."""
+    if stored.replace(carrier_hz=given.carrier_hz) == given:
+        return ""
+    theirs, ours = stored.to_dict(), given.to_dict()
+    keys = [key for key in theirs if key != "carrier_hz" and theirs[key] != ours[key]]
+    return "was recorded with " + ", and ".join(
+        f"{key} {theirs[key]!s:.20}, not {ours[key]!s:.20}" for key in keys
+    )
+
+
+def open_recording(file: SampleFile, frame: Frame, cleanup: contextlib.ExitStack) -> Recording:
+    reference = file.companions.get(".sigmf-reference")
+    if reference is None:
+        raise ValueError(
+            f"{file.name} lacks the .sigmf-reference file that was recorded with it; "
+            "put that beside it, or give the sent samples with --reference"
+        )
+    if file.samples.component != "<f4" or file.samples.channels != 1:
+        raise ValueError(f"{file.name} must hold one channel of cf32_le, as it was recorded")
+    header = np.empty(min(len(recording.REFERENCE_HEADER), reference.size), np.uint8)
+    read_into(reference.path, reference.offset, header)
+    if not recording.REFERENCE_HEADER.startswith(header.tobytes()):
+        raise ValueError(
+            f"the .sigmf-reference file of {file.name} is not one of version {recording.VERSION}"
+        )
+    frame_bytes, record_bytes = 8 * frame.samples, recording.record_type(frame).itemsize
+    records_size = reference.size - header.size
+    frames = min(file.data.size // frame_bytes, records_size // record_bytes)
+    if not frames:
+        raise ValueError(f"{file.name} ends before its first whole frame")
+    intact = (file.data.size, records_size) == (frames * frame_bytes, frames * record_bytes)
+    notes = () if intact else (f"{file.name} was cut short; its {frames} whole frames are used",)
+    return Recording(frame, frames, _settings(file, cleanup), notes, file.data, reference)
+
+
+def _settings(file: SampleFile, cleanup: contextlib.ExitStack) -> dict[str, Any]:
+    stored = file.fields.get(recording.SETTINGS_KEY, {})
+    if not isinstance(stored, dict):
+        raise ValueError(
+            f"{file.name}: {recording.SETTINGS_KEY} must be an object, got {stored!r:.60}"
+        )
+    settings = {key: stored[key] for key in recording.RECEIVER_SETTINGS if key in stored}
+    if clutter := file.companions.get(".sigmf-clutter"):
+        settings["clutter_file"] = str(clutter.path)
+        if clutter.offset:  # It lies inside an archive, and the receiver wants a file.
+            copy = scratch_file(clutter.size, f"the clutter of {file.name}", cleanup)
+            content = np.empty(clutter.size, np.uint8)
+            read_into(clutter.path, clutter.offset, content)
+            copy.write(content.data)
+            copy.flush()
+            settings["clutter_file"] = copy.name
+    return settings

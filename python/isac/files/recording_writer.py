@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes a recording so that it is valid after every frame, whatever happens next."""
+
+import json
+import textwrap
+from collections.abc import Mapping
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..frames import Frame
+from ..optional import require
+from . import recording
+from .creation import GrowingFile, PathName, check_writable
+from .recording import Complex, RecordingPaths, Stamp
+
+# The captures come last, so that one more only replaces this ending.
+_META_ENDING = b"\n  ]\n}\n"
+
+
+class RecordingWriter:
+    def __init__(
+        self,
+        path: PathName,
+        frame: Frame,
+        settings: Mapping[str, Any] | None = None,
+        description: str = "",
+        overwrite: bool = False,
+    ) -> None:
+        self.paths = RecordingPaths.of(path)
+        self.frames = 0
+        self._frame = frame
+        settings = _checked_settings({} if settings is None else settings)
+        clutter_file = settings.pop("clutter_file", None)
+        beginning = _meta_beginning(frame, settings, description)
+        check_writable(self.paths.all(), overwrite)
+        clutter = Path(clutter_file).expanduser().read_bytes() if clutter_file else None
+
+        self._record = np.zeros(1, recording.record_type(frame))
+        self._capture: Stamp | None = None
+        self._last = Stamp(0, 0.0)
+        self._first_time_s = 0.0
+        self._global_index = 0
+        self._meta = GrowingFile(self.paths.meta, overwrite)
+        self._data = GrowingFile(self.paths.data, overwrite)
+        self._reference = GrowingFile(self.paths.reference, overwrite)
+        self._meta.append(beginning, _META_ENDING)
+        self._reference.append(recording.REFERENCE_HEADER)
+        self.paths.clutter.unlink(missing_ok=True)
+        if clutter is not None:
+            self.paths.clutter.write_bytes(clutter)
+
+    def write(self, stamp: Stamp, samples: Complex, symbols: Complex) -> None:
+        """Adds a frame, given its downlink symbols. On OSError the files are as they were."""
+        record = self._record
+        corrected = stamp.correction is not None and len(stamp.correction) == symbols.shape[1]
+        record["frame"], record["time_s"], record["symbols"] = stamp.frame, stamp.time_s, symbols
+        record["flags"] = recording.HAS_CORRECTION if corrected else 0
+        record["correction"] = stamp.correction if corrected else 1
+        sizes = self._data.size, self._reference.size
+        try:
+            self._reference.append(record.view(np.uint8))
+            self._data.append(samples.astype("<c8", copy=False).view(np.uint8))
+            if not self._continues(stamp):
+                self._add_capture(stamp)
+        except OSError:
+            self._data.cut(sizes[0])
+            self._reference.cut(sizes[1])
+            raise
+        self._last = stamp
+        self._global_index += self._frame.samples
+        self.frames += 1
+
+    def close(self) -> None:
+        """A recording without a frame is removed: it would only be in the way of the next try."""
+        if not self._meta.close.alive:
+            return
+        for file in (self._meta, self._data, self._reference):
+            file.close()
+        if not self.frames:
+            for path in self.paths.all():
+                if path.is_file():
+                    path.unlink()
+
+    def _continues(self, stamp: Stamp) -> bool:
+        if self._capture is None or stamp.frame != self._last.frame + 1:
+            return False
+        frames = stamp.frame - self._capture.frame
+        late_s = stamp.time_s - self._capture.time_s - frames * self._frame.duration_s
+        # A clock that counts from 1970 is coarser, as a double, than a sample.
+        return bool(abs(late_s) <= 0.5 / self._frame.sample_rate_hz + 4 * np.spacing(stamp.time_s))
+
+    def _add_capture(self, stamp: Stamp) -> None:
+        if self._capture is None:
+            self._first_time_s = stamp.time_s
+        elapsed = (stamp.time_s - self._first_time_s) * self._frame.sample_rate_hz
+        # SigMF's index cannot run backwards, though a radio's clock can be set back.
+        self._global_index = max(self._global_index, round(min(max(elapsed, 0), 2**62)))
+        capture = {
+            "core:sample_start": self.frames * self._frame.samples,
+            "core:global_index": self._global_index,
+            "core:frequency": self._frame.carrier_hz,
+            "isac:frame_number": stamp.frame,
+            "isac:time_s": stamp.time_s,
+        }
+        if self._capture is None:
+            capture["core:datetime"] = f"{datetime.now(timezone.utc):%Y-%m-%dT%H:%M:%S.%fZ}"
+        text = f"{',' if self._capture else ''}\n    {json.dumps(capture)}".encode()
+        self._meta.rewind(self._meta.size - len(_META_ENDING))
+        try:
+            self._meta.append(text + _META_ENDING)
+        except OSError:
+            self._meta.append(_META_ENDING)
+            raise
+        self._capture = stamp
+
+
+def _checked_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(settings, Mapping):
+        raise ValueError(
+            f"settings must be a dict of the receiver's keywords, got {settings!r:.60}"
+        )
+    kept = {key: value for key, value in settings.items() if key != "clutter_save_file"}
+    for key, value in kept.items():
+        if key not in (*recording.RECEIVER_SETTINGS, "clutter_file"):
+            raise ValueError(f"settings holds {key!r:.60}, which the receiver does not have")
+        if isinstance(value, np.generic):
+            kept[key] = value.item()
+        elif key != "clutter_file" and not isinstance(value, str | int | float | None):
+            raise ValueError(f"the setting {key} must be a number or text, got {value!r:.60}")
+    return kept
+
+
+def _meta_beginning(frame: Frame, settings: Mapping[str, Any], description: str) -> bytes:
+    fields = {
+        "core:datatype": "cf32_le",
+        "core:sample_rate": frame.sample_rate_hz,
+        "core:recorder": "gr-isac",
+        "core:extensions": [recording.EXTENSION],
+        recording.FRAME_KEY: frame.to_dict(),
+        recording.SETTINGS_KEY: dict(settings),
+    }
+    if description:
+        fields["core:description"] = str(description)
+    meta = require("sigmf").SigMFFile(global_info=fields)
+    meta.validate()
+    text = json.dumps(meta.get_global_info(), indent=2, sort_keys=True, allow_nan=False)
+    text = textwrap.indent(text, "  ").lstrip()
+    return f'{{\n  "global": {text},\n  "annotations": [],\n  "captures": ['.encode()

@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Complex samples at any place in a file, read without holding more than was asked for."""
+
+import bisect
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .recording import Complex
+
+
+@dataclass(frozen=True)
+class Span:
+    """Samples that lie together in the file. `start` counts lost samples too, so it tells time."""
+
+    start: int
+    count: int
+    first_byte: int
+
+    @property
+    def end(self) -> int:
+        return self.start + self.count
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One channel of a file. `component` is the NumPy type of I and of Q."""
+
+    path: Path
+    component: np.dtype[Any]
+    spans: tuple[Span, ...]
+    channels: int = 1
+    channel: int = 0
+
+    def stretches(self) -> list[tuple[int, int]]:
+        """The start and end of each run without lost samples."""
+        runs: list[tuple[int, int]] = []
+        for span in self.spans:
+            joined = runs and runs[-1][1] == span.start
+            runs.append((runs.pop()[0] if joined else span.start, span.end))
+        return runs
+
+    def read(self, start: int, count: int) -> Complex:
+        """Integers are scaled to ±1. Samples that the file lacks are zero."""
+        values = np.zeros(count, np.complex64)
+        first_span = bisect.bisect_right(self.spans, start, key=lambda span: span.end)
+        sample_bytes = 2 * self.channels * self.component.itemsize
+        for index in range(first_span, len(self.spans)):
+            span = self.spans[index]
+            first, last = max(start, span.start), min(start + count, span.end)
+            if first >= last:
+                break
+            part = values[first - start : last - start].view(np.float32).reshape(-1, 1, 2)
+            offset = span.first_byte + (first - span.start) * sample_bytes
+            if self.component == np.float32 and self.channels == 1:
+                read_into(self.path, offset, part)
+                continue
+            stored = np.empty((last - first, self.channels, 2), self.component)
+            read_into(self.path, offset, stored)
+            with np.errstate(over="ignore", invalid="ignore"):
+                part[:, 0] = stored[:, self.channel]
+            if self.component.kind in "iu":
+                part /= 2.0 ** (8 * self.component.itemsize - 1)
+                part -= self.component.kind == "u"
+        return values
+
+
+def read_into(path: Path, offset: int, array: NDArray[Any]) -> None:
+    """Reads rather than maps, so that memory stays flat and a shrinking file is only an error."""
+    with path.open("rb") as file:
+        file.seek(offset)
+        if file.readinto(array.reshape(-1).view(np.uint8).data) != array.nbytes:
+            raise ValueError(f"{path} ends early, within {array.nbytes} bytes from byte {offset}")
