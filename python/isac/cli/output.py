@@ -1,0 +1,172 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The output options, and the receiving half of every command that runs a flowgraph."""
+
+import argparse
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..detection import radar_receiver
+from ..files.blocks import recording_sink
+from ..files.creation import check_writable
+from ..files.log import check_log_path
+from ..files.recording import RecordingPaths
+from ..frames import Frame
+from ..gui.application import application, run_with_display
+from ..messages import MessageBlock
+from .detection_options import detection_settings
+from .report import Report
+
+Port = tuple[Any, Any]
+
+_POLL_S = 0.05
+
+
+@dataclass(frozen=True)
+class Outcome:
+    frames: int
+    interrupted: bool
+
+
+def add_output_options(parser: argparse.ArgumentParser, flowgraph: bool = True) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print one JSON object a frame")
+    group.add_argument("--track", action="store_true", help="follow targets from frame to frame")
+    group.add_argument("--log", metavar="FILE", help="also write them to a .jsonl or .csv file")
+    if flowgraph:
+        group.add_argument("--record", metavar="NAME", help="save a SigMF recording for replay")
+        group.add_argument("--gui", action="store_true", help="show the radar display")
+    group.add_argument("--overwrite", action="store_true", help="replace output files that exist")
+
+
+def check_outputs(args: argparse.Namespace) -> None:
+    """Refuses an output file that is in the way, before any work is done."""
+    if args.log is not None:
+        check_log_path(args.log, args.overwrite)
+    if getattr(args, "record", None) is not None:
+        check_writable(RecordingPaths.of(args.record).all(), args.overwrite)
+
+
+def run_receiver(
+    top_block: Any,
+    frame: Frame,
+    samples: Port,
+    reference: Port,
+    args: argparse.Namespace,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    ports: Mapping[str, Port] | None = None,
+    total: int | None = None,
+    limit: int | None = None,
+    until: Callable[[], bool] | None = None,
+    on_frame: Callable[[dict[str, Any]], None] | None = None,
+    description: str = "",
+) -> Outcome:
+    """Adds the receiver and the outputs that `args` asks for, and runs the flowgraph.
+
+    The user's detection options are laid over `settings`. `ports` are further message outputs for
+    the display (`truth`, `status`). `total` is the number of frames to expect, for a progress bar.
+    The run ends with the flowgraph, at Ctrl-C, after `limit` frames or once `until()` is true.
+    `description` goes into a recording.
+    """
+    check_outputs(args)
+    if args.gui:
+        application()
+    settings = {**(settings or {}), **detection_settings(args)}
+    receiver = radar_receiver(frame, **settings)
+    with contextlib.ExitStack() as stack:
+        sinks = [receiver]
+        recorder = None
+        if args.record is not None:
+            recorder = recording_sink(
+                frame,
+                args.record,
+                settings=settings,
+                description=description,
+                overwrite=args.overwrite,
+            )
+            stack.callback(recorder.close)
+            sinks.append(recorder)
+        for sink in sinks:
+            top_block.connect(samples, (sink, 0))
+            top_block.connect(reference, (sink, 1))
+        report = stack.enter_context(Report(args, frame.grid, total))
+        reporter = _Reporter(report, limit, on_frame)
+        top_block.msg_connect((receiver, "detections"), (reporter, "detections"))
+
+        def failure() -> Exception | None:
+            return reporter.error or (recorder.error if recorder else None)
+
+        def finished() -> bool:
+            return bool(failure() or report.frames == limit or (until and until()))
+
+        with _stopping(top_block, finished) as interrupted:
+            if args.gui:
+                shown = {"detections": (reporter, "detections"), "map": (receiver, "map")}
+                run_with_display(top_block, frame, shown | dict(ports or {}))
+            else:
+                top_block.start()
+                top_block.wait()
+        if error := failure():
+            raise error
+        return Outcome(report.frames, interrupted.is_set())
+
+
+class _Reporter(MessageBlock):
+    def __init__(
+        self,
+        report: Report,
+        limit: int | None,
+        on_frame: Callable[[dict[str, Any]], None] | None,
+    ) -> None:
+        super().__init__("report")
+        self.add_input("detections", self._take)
+        self.add_output("detections")
+        self.error: Exception | None = None
+        self._report = report
+        self._limit = limit
+        self._on_frame = on_frame
+
+    def _take(self, detections: dict[str, Any]) -> None:
+        if self.error or self._report.frames == self._limit:
+            return
+        try:
+            detections = self._report.add(detections)
+        except OSError as error:  # A closed pipe or a full disk ends the run.
+            self.error = error
+            return
+        if self._on_frame:
+            self._on_frame(detections)
+        self.publish("detections", detections)
+
+
+@contextlib.contextmanager
+def _stopping(top_block: Any, finished: Callable[[], bool]) -> Iterator[threading.Event]:
+    """Stops the flowgraph in good order once it is finished, or at Ctrl-C or SIGTERM."""
+    interrupted, over = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        while not over.wait(_POLL_S):
+            if interrupted.is_set() or finished():
+                top_block.stop()
+
+    def interrupt(number: int, _frame: object) -> None:
+        interrupted.set()
+        # Should stopping hang, the same signal again ends the process.
+        signal.signal(number, signal.SIG_DFL)
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+    handlers = {number: signal.signal(number, interrupt) for number in numbers}
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield interrupted
+    finally:
+        over.set()
+        watcher.join()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

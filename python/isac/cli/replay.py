@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Run the radar on recorded samples. A recording made with --record needs no other argument.
+Any other needs the sent signal, sampled at the same instants, as --reference or second channel."""
+
+import argparse
+import contextlib
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from ..detection import radar_receiver
+from ..files.foreign import open_foreign
+from ..files.playback import Playback, Signal, detect_signal
+from ..files.recording import RecordingPaths
+from ..files.recording_reader import frame_differences, open_recording, stored_frame
+from ..files.sample_files import RAW_FORMATS, SampleFile, open_samples
+from ..frames import Frame
+from ..units import quantity
+from .detection_options import add_detection_options, detection_settings
+from .file_detection import is_split, protect_inputs, report_frames
+from .frame_options import add_frame_options, frame_from
+from .output import add_output_options, check_outputs, run_receiver
+from .parallel_options import add_parallel_options
+from .report import note
+
+_FOREIGN_OPTIONS = ("format", "channel", "reference_channel", "delay", "start")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("received", metavar="RX", help="SigMF, a SigMF archive, .cf32 or .sc16")
+    group = parser.add_argument_group("signals that gr-isac did not send")
+    group.add_argument("--reference", metavar="TX", help="the sent samples, in a file like RX")
+    group.add_argument(
+        "--format", choices=RAW_FORMATS, help="of raw files, little-endian (default: by suffix)"
+    )
+    group.add_argument("--channel", type=int, metavar="N", help="of RX (default: 0)")
+    group.add_argument(
+        "--reference-channel",
+        type=int,
+        metavar="N",
+        help="of TX (default: 0), or of RX if there is no TX (default: the other of two)",
+    )
+    group.add_argument(
+        "--delay",
+        type=quantity(""),
+        metavar="SAMPLES",
+        help="by which RX lags TX at zero range; may be a fraction (default: 0)",
+    )
+    group.add_argument(
+        "--start", type=int, metavar="SAMPLE", help="of TX's first frame (default: found)"
+    )
+    add_frame_options(parser, default="the recording's, or else paper")
+    add_detection_options(parser)
+    add_output_options(parser)
+    add_parallel_options(parser, default_workers=1)
+
+
+def run(args: argparse.Namespace) -> int:
+    if is_split(args) and (args.gui or args.record):
+        raise ValueError("--gui and --record need one pass, without --workers or --scheduler")
+    for name in (args.received, args.reference or args.received):
+        protect_inputs(args, [Path(name), *RecordingPaths.of(name).all()])
+    check_outputs(args)
+    with contextlib.ExitStack() as cleanup:
+        signal = _open(args, cleanup)
+        for text in signal.notes:
+            note(text)
+        settings = _settings(signal, detection_settings(args))
+        if is_split(args):
+            # A bad setting is refused here, before there is a log or a worker.
+            radar_receiver(signal.frame, **settings)
+            job = partial(detect_signal, signal)
+            frames = report_frames(job, settings, signal.frame.grid, signal.frames, args)
+        else:
+            playback = Playback(signal, real_time=args.gui)
+            streams = (playback, 0), (playback, 1)
+            outcome = run_receiver(
+                gr.top_block(), signal.frame, *streams, args, settings=settings, total=signal.frames
+            )
+            if playback.errors:
+                raise playback.errors[0]
+            if outcome.interrupted or args.gui:
+                return 130 if outcome.interrupted else 0
+            frames = outcome.frames
+    if not frames:
+        raise ValueError(f"{args.received} has no frame that can be used")
+    return 0
+
+
+def _settings(signal: Signal, given: dict[str, Any]) -> dict[str, Any]:
+    """What was learnt for the recorded clutter filter means nothing to another."""
+    recorded = dict(signal.settings)
+    other_filter = given.get("clutter", recorded.get("clutter")) != recorded.get("clutter")
+    if other_filter:
+        recorded.pop("clutter_band_mps", None)
+    if other_filter or "clutter_frames" in given or "clutter_file" in given:
+        recorded.pop("clutter_frames", None)
+        recorded.pop("clutter_file", None)
+    return recorded | given
+
+
+def _open(args: argparse.Namespace, cleanup: contextlib.ExitStack) -> Signal:
+    file = open_samples(args.received, cleanup, args.format)
+    stored = stored_frame(file)
+    frame = frame_from(args, stored)
+    if stored is None or args.reference is not None:
+        return _open_foreign(args, file, frame, cleanup)
+    for option in _FOREIGN_OPTIONS:
+        if getattr(args, option) is not None:
+            flag = option.replace("_", "-")
+            raise ValueError(f"--{flag} does not apply: {file.name} holds its own reference")
+    if differences := frame_differences(stored, frame):
+        raise ValueError(f"{file.name} {differences}; of its frame, only --carrier can be changed")
+    return open_recording(file, frame, cleanup)
+
+
+def _open_foreign(
+    args: argparse.Namespace, file: SampleFile, frame: Frame, cleanup: contextlib.ExitStack
+) -> Signal:
+    tap = file if args.reference is None else open_samples(args.reference, cleanup, args.format)
+    channel, sent_channel = args.channel, args.reference_channel
+    shared = tap.data == file.data and file.samples.channels > 1
+    if args.reference is None and not shared:
+        raise ValueError(f"{file.name} holds no reference; give the sent samples with --reference")
+    if shared and file.samples.channels > 2 and None in (channel, sent_channel):
+        raise ValueError(
+            f"{file.name} has {file.samples.channels} channels; "
+            "pick two with --channel and --reference-channel"
+        )
+    channel = int(shared and sent_channel == 0) if channel is None else channel
+    sent_channel = int(shared and channel == 0) if sent_channel is None else sent_channel
+    received = file.channel(channel, "--channel")
+    sent = tap.channel(sent_channel, "--reference-channel")
+    if max(received.channels, sent.channels) > 1:
+        note(f"channel {channel} is taken as received, and channel {sent_channel} as sent")
+    if args.start is not None and not 0 <= args.start < 2**62:
+        raise ValueError(f"--start must be a sample of the file, got {args.start}")
+
+    frame = _at_rate(frame, file.sample_rate_hz or tap.sample_rate_hz, args)
+    for each in (file, tap):
+        each.check_rate(frame.sample_rate_hz)
+    tuned_hz = file.frequency_hz or frame.carrier_hz
+    if args.carrier is None and not math.isclose(tuned_hz, frame.carrier_hz, rel_tol=1e-3):
+        note(
+            f"{file.name} was tuned to {tuned_hz / 1e9:g} GHz, but velocities are for a carrier of "
+            f"{frame.carrier_hz / 1e9:g} GHz; unless there was a converter, give --carrier"
+        )
+    return open_foreign(
+        received,
+        sent,
+        frame,
+        keep_mask=args.tdd is not None,
+        start=args.start,
+        delay_samples=args.delay or 0.0,
+    )
+
+
+def _at_rate(frame: Frame, rate_hz: float | None, args: argparse.Namespace) -> Frame:
+    """An NR signal is the same signal at any rate that gives its prefixes whole samples."""
+    if rate_hz is None or args.fft_size is not None or frame.to_dict()["prefix"] != "nr":
+        return frame
+    fft_size = round(rate_hz / frame.spacing_hz)
+    fits = fft_size % 128 == 0 and frame.subcarriers <= fft_size <= 65536
+    return frame.replace(fft_size=fft_size) if fits else frame

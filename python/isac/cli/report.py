@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where each frame's detections go: through the tracker to the terminal and the log."""
+
+import argparse
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from ..files.log import Log, json_line
+from ..grid import Grid
+from ..parallel import progress_bar
+from ..tracking import Tracker
+
+
+class Report(contextlib.ExitStack):
+    """Serves --json, --log and --track inside a `with`. A known `total` gives a progress bar."""
+
+    def __init__(self, args: argparse.Namespace, grid: Grid, total: int | None = None) -> None:
+        super().__init__()
+        self.frames = 0
+        self._as_json = args.json
+        self._tracker = Tracker(grid) if args.track else None
+        with contextlib.ExitStack() as stack:
+            self._bar = None
+            if total is not None and total > 1 and sys.stderr.isatty():
+                self._bar = stack.enter_context(progress_bar(total, "frame"))
+            self._log = Log(args.log, args.overwrite) if args.log is not None else None
+            if self._log:
+                stack.callback(self._log.close)
+            stack.enter_context(stdout_for_results())
+            self.push(stack.pop_all())
+
+    def add(self, detections: dict[str, Any]) -> dict[str, Any]:
+        """Returns the detections, with their tracks if those were asked for."""
+        if self._tracker:
+            detections = self._tracker.update(detections)
+        if self._log:
+            self._log.write(detections)
+        text = json_line(detections) if self._as_json else _table(detections)
+        with self._below_bar(sys.stdout.isatty()):
+            print(text, end="", flush=True)
+        self.frames += 1
+        return detections
+
+    def skip(self, reason: str) -> None:
+        with self._below_bar(True):
+            if reason:
+                note(reason)
+
+    @contextlib.contextmanager
+    def _below_bar(self, on_terminal: bool) -> Iterator[None]:
+        """Counts a frame, and keeps what is printed for it from running into the bar."""
+        if self._bar is None:
+            yield
+            return
+        with self._bar.external_write_mode() if on_terminal else contextlib.nullcontext():
+            yield
+        self._bar.update()
+
+
+def note(text: str) -> None:
+    print(f"gr_isac: {text}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def stdout_for_results() -> Iterator[None]:
+    """Leaves stdout to `print` alone: GNU Radio's logger and child processes go to stderr."""
+    original = sys.stdout
+    try:
+        is_descriptor_one = original.fileno() == 1
+    except (OSError, ValueError):
+        is_descriptor_one = False
+    original.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    if is_descriptor_one:
+        sys.stdout = open(saved, "w", buffering=1, closefd=False)  # noqa: SIM115
+    try:
+        yield
+    finally:
+        if is_descriptor_one:
+            with contextlib.suppress(OSError):
+                sys.stdout.close()
+            sys.stdout = original
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _table(detections: dict[str, Any]) -> str:
+    targets = detections["targets"]
+    lines = [
+        f"frame {detections['frame']} at {detections['time_s']:.4f} s: "
+        f"{len(targets)} target{'' if len(targets) == 1 else 's'}, "
+        f"{len(detections['rejected'])} rejected"
+        + (", and more than a frame has room for" if detections.get("truncated") else "")
+    ]
+    lines += [f"  target    {_place(target)} {target['snr_db']:6.1f} dB" for target in targets]
+    lines += [f"  track {track['id']:<4}{_place(track)}" for track in detections.get("tracks", ())]
+    return "\n".join(lines) + "\n"
+
+
+def _place(entry: dict[str, Any]) -> str:
+    return f"{entry['range_m']:9.2f} m {entry['velocity_mps']:+8.2f} m/s"
