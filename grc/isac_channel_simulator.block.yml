@@ -135,8 +135,9 @@ outputs:
 
 asserts:
 - ${ not scenario or isac.Scenario.load(scenario) is not None }
+- ${ bool(scenario) or isac.channel_simulator(frame, targets, clutter=clutter) is not None }
 - >-
-  ${ bool(scenario) or isac.channel_simulator(frame, targets, clutter=clutter,
+  ${ bool(scenario) or isac.channel_simulator(frame,
   leakage_db=leakage_db, noise_rise_db=noise_rise_db, repeat_s=repeat_s,
   seed=seed, phase_noise_hz=phase_noise_hz, frequency_offset_hz=frequency_offset_hz,
   delay_samples=delay_samples, leakage_range_m=leakage_range_m, uplink_db=uplink_db,

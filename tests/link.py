@@ -3,14 +3,11 @@
 
 import numpy as np
 import pmt
+from flowgraph import collect, run
 from gnuradio import blocks, gr, isac
 
 C = 299_792_458.0
 SMALL = isac.Frame(27.4e9, 120e3, 256, 198, prefix=64, tdd="12:4", symbols=64)
-
-
-def run(top):
-    top.run()
 
 
 def source(items, tags=()):
@@ -67,14 +64,13 @@ def simulate(frame, channel, frames=1, shift=0):
     """CSI as (frames, symbols, subcarriers), and the truth messages."""
     top = gr.top_block()
     transmitter = isac.tdd_ofdm_transmitter(frame, frames=frames)
-    estimator, truth = isac.csi_estimator(frame), blocks.message_debug()
+    estimator = isac.csi_estimator(frame)
     top.connect(transmitter, channel, isac.ofdm_demodulator(frame, shift), estimator)
     top.connect((transmitter, 1), (estimator, 1))
-    top.msg_connect(channel, "truth", truth, "store")
+    truth = collect(top, channel, "truth")
     tap = Tap(top, estimator, frame.subcarriers)
     run(top)
-    messages = [pmt.to_python(truth.get_message(index)) for index in range(truth.num_messages())]
-    return tap.items.reshape(frames, frame.symbols, -1), messages
+    return tap.items.reshape(frames, frame.symbols, -1), truth
 
 
 def decibels(part, whole=1.0):

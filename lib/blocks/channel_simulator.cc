@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/paced_port.h"
 #include "blocks/scene_messages.h"
 #include "blocks/streams.h"
 #include "dsp/channel.h"
@@ -24,7 +25,7 @@ public:
         // Whole blocks make the output the same to the last bit however the scheduler cuts it up.
         set_min_noutput_items(d_channel.block_at(0));
         set_min_output_buffer(0, sample_buffer_items(frame));
-        message_port_register_out(d_truth_port);
+        message_port_register_out(pmt::intern("truth"));
         message_port_register_in(d_targets_port);
         set_msg_handler(d_targets_port, [this](const pmt::pmt_t& message) {
             try {
@@ -117,11 +118,11 @@ private:
         }
         for (; !d_tags.empty() && d_tags.front().first <= d_received; d_tags.pop_front())
             d_tag = d_tags.front().second;
-        message_port_pub(d_truth_port, truth_message(d_tag, d_channel.truth(index)));
+        d_truth.publish(truth_message(d_tag, d_channel.truth(index)));
         d_tag = {d_tag.frame + 1, d_tag.time_s + d_frame.duration_s()};
     }
 
-    const pmt::pmt_t d_truth_port = pmt::intern("truth");
+    paced_port d_truth{*this, "truth"};
     const pmt::pmt_t d_targets_port = pmt::intern("targets");
     const frame d_frame;
     const dsp::illumination d_signal;

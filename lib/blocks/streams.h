@@ -21,7 +21,7 @@ inline int symbol_bytes(const frame& frame)
 //! Large enough to spare the scheduler, small enough to stay in cache.
 inline long sample_buffer_items(const frame& frame)
 {
-    return std::max(1L << 17, (4L * frame.fft_size() + 8191) / 8192 * 8192);
+    return std::max(1L << 18, (4L * frame.fft_size() + 8191) / 8192 * 8192);
 }
 
 //! Covers what a channel holds back, in whole pages, which GNU Radio otherwise warns about.
@@ -29,7 +29,7 @@ inline long symbol_buffer_items(const frame& frame)
 {
     const long page_bytes = sysconf(_SC_PAGESIZE);
     const long step = page_bytes / std::gcd<long>(page_bytes, symbol_bytes(frame));
-    const long wanted = std::max(64L, (1L << 17) / frame.fft_size());
+    const long wanted = std::max(64L, (1L << 18) / frame.fft_size());
     return (wanted + step - 1) / step * step;
 }
 

@@ -53,7 +53,7 @@ gold_sequence::gold_sequence(std::uint32_t c_init) : d_x2(c_init)
 }
 
 // A sequence also obeys the square of its polynomial, which gives 56 bits at once from 62.
-std::uint64_t gold_sequence::step()
+inline std::uint64_t gold_sequence::step()
 {
     constexpr std::uint64_t step_mask = (std::uint64_t{1} << 56) - 1;
     const std::uint64_t output = (d_x1 ^ d_x2) & step_mask;

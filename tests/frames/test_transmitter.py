@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
+from flowgraph import run
 from gnuradio import blocks, gr, isac
-from link import SMALL, Tap, decibels, run, transmit
+from link import SMALL, Tap, decibels, transmit
 
 BITS = {"qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
 ODD = isac.Frame(3e9, 120e3, 128, 75, tdd="0110111", symbols=60, dc_subcarriers=2)
