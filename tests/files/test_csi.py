@@ -1,0 +1,185 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import contextlib
+import itertools
+import pickle
+from functools import partial
+
+import numpy as np
+import pytest
+import scipy.io
+from gnuradio.isac.files import arrays, csi
+from gnuradio.isac.files.csi import AXES, infer_mask, open_csi
+from gnuradio.isac.frames import parse_tdd
+
+h5py = pytest.importorskip("h5py")
+
+CSI = np.random.default_rng(0).integers(1, 99, (9, 32, 20, 2)) @ [1, -1j]
+MASK = np.arange(32) % 8 < 6
+
+
+def save_hdf5(path, values):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("run/csi", data=values, compression="gzip")
+        file["run/carrier"] = 27.4e9
+
+
+def save_mat73(path, values):
+    """As MATLAB does: a text header, the axes reversed, and the parts named real and imag."""
+    part = values.real.dtype
+    stored = np.empty(values.T.shape, [("real", part), ("imag", part)])
+    stored["real"], stored["imag"] = values.T.real, values.T.imag
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file["H"] = stored
+        file["#refs#/a"] = stored
+    with open(path, "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def to_file(save):
+    def write(path, values):
+        with open(path, "wb") as file:
+            save(file, values)
+
+    return write
+
+
+WRITERS = {
+    "npy": to_file(np.save),
+    "npy by columns": to_file(lambda f, v: np.save(f, np.asfortranarray(v))),
+    "npy big-endian": to_file(lambda f, v: np.save(f, v.astype(v.dtype.newbyteorder(">")))),
+    "npz": to_file(lambda f, v: np.savez(f, mask=MASK, h=v, note={"never": "loaded"})),
+    "npz compressed": to_file(np.savez_compressed),
+    "mat5": to_file(lambda f, v: scipy.io.savemat(f, {"H": v, "fc": 1.0}, do_compression=True)),
+    "mat5 struct": to_file(lambda f, v: scipy.io.savemat(f, {"run": {"H": v, "who": "x"}})),
+    "mat73": save_mat73,
+    "hdf5": save_hdf5,
+}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(values, writer="npy", **options):
+        path = tmp_path / "csi"
+        if values is not None:
+            WRITERS[writer](path, values)
+        with contextlib.ExitStack() as cleanup:
+            file = open_csi(path, cleanup, **options)
+            return np.array(list(file.read(range(file.size("frames")))))
+
+    return load
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+def test_every_format_precision_and_axis_order(load, monkeypatch, writer, dtype):
+    monkeypatch.setattr(arrays, "_MAP_BYTES", 3000)
+    monkeypatch.setattr(csi, "_BATCH_BYTES", 25_000)
+    values = CSI.astype(dtype)
+    assert np.array_equal(load(values, writer), CSI)
+    assert np.array_equal(load(values[0], writer), CSI[:1])
+    assert np.array_equal(load(values[0].T, writer, subcarriers=20), CSI[:1])
+    assert np.array_equal(load(values[0].T[:, :, None], writer, symbols=32), CSI[:1])
+    for order in itertools.permutations(range(3)):
+        assert np.array_equal(
+            load(values.transpose(order), writer, symbols=32, subcarriers=20), CSI
+        )
+
+
+def test_axes_settle_what_sizes_cannot(load):
+    square = CSI[:, :20]
+    with pytest.raises(ValueError, match=r"unclear.*--axes"):
+        load(square.T, symbols=20, subcarriers=20)
+    assert np.array_equal(load(square.T, axes=",".join(AXES[::-1])), square)
+
+
+def test_a_blank_uplink_shows_that_a_file_is_transposed(load):
+    gapped = CSI[0] * MASK[:, None]
+    with pytest.raises(ValueError, match=r"unclear.*blank uplink.*--subcarriers"):
+        load(gapped.T)
+    assert np.array_equal(load(gapped.T, pattern=partial(parse_tdd, "6:2"))[0], gapped)
+    assert np.array_equal(load(gapped.T, axes="symbols,subcarriers")[0], gapped.T)
+
+
+def test_guard_bands_are_not_taken_for_an_uplink(load):
+    guarded = CSI[0] * ~np.isin(np.arange(20), [0, 1, 10, 19])
+    assert np.array_equal(load(guarded)[0], guarded)
+
+
+@pytest.mark.parametrize("writer", ["mat5", "mat73"])
+def test_matlabs_frames_last_is_not_misread(load, writer):
+    with pytest.raises(ValueError, match="first or last"):
+        load(CSI.transpose(1, 2, 0), writer)
+
+
+def test_real_arrays_need_a_flag(load):
+    pairs = np.stack([CSI.real, CSI.imag], axis=-1).astype(np.int16)
+    with pytest.raises(ValueError, match=r"real.*--real pairs"):
+        load(pairs)
+    assert np.array_equal(load(pairs, real="pairs"), CSI)
+    assert np.array_equal(load(np.moveaxis(pairs, -1, 0), real="pairs"), CSI)
+    assert np.array_equal(load(pairs.reshape(9, 32, 40), real="interleaved"), CSI)
+    assert np.array_equal(load(CSI.real, real="plain"), CSI.real)
+
+
+def test_several_arrays_need_a_flag(load, tmp_path):
+    to_file(lambda f, v: np.savez(f, before=v, after=2 * v))(tmp_path / "csi", CSI)
+    with pytest.raises(ValueError, match=r"several arrays, 'before'.*'after'.*--variable"):
+        load(None)
+    with pytest.raises(ValueError, match=r"--variable must be one of .*got 'H'"):
+        load(None, variable="H")
+    assert np.array_equal(load(None, variable="after"), 2 * CSI)
+
+
+@pytest.mark.parametrize("blank", [0, np.nan])
+def test_the_mask_is_inferred_despite_lost_symbols_and_frames(tmp_path, blank):
+    values = np.where(MASK[:, None], CSI, blank)
+    values[0] = values[1, 3] = blank
+    np.save(tmp_path / "a.npy", values)
+    assert np.array_equal(infer_mask(open_csi(tmp_path / "a.npy", contextlib.ExitStack())), MASK)
+
+
+class Trap:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return open, (str(self.path), "w")
+
+
+def test_nothing_is_unpickled(load, tmp_path):
+    trap = np.array([[Trap(tmp_path / "sprung")] * 8] * 8)
+    for write in (
+        WRITERS["npy"],
+        WRITERS["npz compressed"],
+        to_file(lambda f, v: pickle.dump(v, f)),
+    ):
+        write(tmp_path / "csi", trap)
+        with pytest.raises(ValueError, match="pickle"):
+            load(None)
+    assert not (tmp_path / "sprung").exists()
+
+
+@pytest.mark.parametrize(
+    ("shape", "cause"),
+    [((10**6, 10**6), "at most"), ((10**9, 64, 64), "cut short"), ((0, 64, 64), "shape")],
+)
+def test_absurd_sizes_are_refused_from_the_header(load, tmp_path, shape, cause):
+    with open(tmp_path / "csi", "wb") as file:
+        header = {"descr": "<c8", "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, header)
+    with pytest.raises(ValueError, match=cause):
+        load(None)
+    with h5py.File(tmp_path / "csi", "w") as file:
+        file.create_dataset("h", shape, np.complex64)
+    with pytest.raises(ValueError, match="shape"):
+        load(None)
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_a_file_cut_anywhere_gives_a_message_with_its_name(load, tmp_path, writer):
+    WRITERS[writer](tmp_path / "csi", CSI)
+    content = (tmp_path / "csi").read_bytes()
+    for size in (0, 3, 20, 130, 600, len(content) // 2, len(content) - 40):
+        (tmp_path / "csi").write_bytes(content[:size])
+        with pytest.raises(ValueError, match=str(tmp_path)):
+            load(None)
