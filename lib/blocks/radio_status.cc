@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/radio_status.h"
+
+#include <iomanip>
+#include <sstream>
+
+namespace gr::isac::radio
+{
+namespace
+{
+// Long enough to be read: two seconds with the presets.
+constexpr int advice_frames = 40;
+} // namespace
+
+void status::notice(symptom seen)
+{
+    if (seen <= d_symptom) {
+        d_symptom = seen;
+        d_frames_left = advice_frames;
+    }
+}
+
+void status::forget(symptom gone)
+{
+    if (d_symptom == gone)
+        d_symptom = symptom::none;
+}
+
+void status::age()
+{
+    if (--d_frames_left <= 0)
+        d_symptom = symptom::none;
+}
+
+std::string status::text() const
+{
+    std::ostringstream line;
+    line << std::fixed << std::setprecision(2) << "frames " << frames_done << ", lost "
+         << frames_lost << ", dropped " << frames_dropped << " | late " << late_bursts
+         << ", underflows " << underflows << ", overflows " << overflows << " | clipped "
+         << 100 * clipped_share << "%" << std::setprecision(0);
+    for (const auto& [name, level_dbfs] :
+         {std::pair{"direct path", direct_path_dbfs}, std::pair{"noise", noise_floor_dbfs}}) {
+        line << ", " << name << ' ';
+        if (level_dbfs)
+            line << *level_dbfs << " dBFS";
+        else
+            line << "none";
+    }
+    return line.str();
+}
+
+std::string status::advice() const
+{
+    switch (d_symptom) {
+    case symptom::wrong_setting:
+        return setting_error;
+    case symptom::no_samples:
+        return "No samples are coming from the radio: check its USB or Ethernet link and its "
+               "clock source, and give the UHD Source no start time.";
+    case symptom::saturation:
+        return "The receiver is in saturation: lower the receive gain, then the transmit gain, or "
+               "add attenuation.";
+    case symptom::late_bursts:
+        return "Samples reach the transmitter late: lower the sample rate, or free the processor "
+               "and the link.";
+    case symptom::overflows:
+        return "The radio overflows because samples are fetched too slowly: lower the sample rate, "
+               "or enlarge the link's buffers.";
+    case symptom::no_direct_path:
+        return "There is no direct path from transmitter to receiver: check the cables, antenna "
+               "ports and channel, raise the gains, or set the delay by hand.";
+    case symptom::retuned:
+        return "The radio is tuned more than 1% off the frame's carrier, and velocities are off by "
+               "as much: restart with the new carrier.";
+    case symptom::slow_receiver:
+        return "Frames are dropped because the processing is slower than the radio: search a "
+               "smaller region, or lower the sample rate.";
+    case symptom::none:
+        break;
+    }
+    return "";
+}
+
+pmt::pmt_t status::to_pmt() const
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    const auto add = [&](const char* key, const pmt::pmt_t& value) {
+        dict = pmt::dict_add(dict, pmt::intern(key), value);
+    };
+    const auto add_if_known = [&](const char* key, std::optional<double> value) {
+        if (value)
+            add(key, pmt::from_double(*value));
+    };
+    add("frames_done", pmt::from_long(frames_done));
+    add("frames_lost", pmt::from_long(frames_lost));
+    add("frames_dropped", pmt::from_long(frames_dropped));
+    add("late_bursts", pmt::from_long(late_bursts));
+    add("underflows", pmt::from_long(underflows));
+    add("overflows", pmt::from_long(overflows));
+    add("clipped_share", pmt::from_double(clipped_share));
+    add_if_known("direct_path_dbfs", direct_path_dbfs);
+    add_if_known("noise_floor_dbfs", noise_floor_dbfs);
+    add_if_known("delay_samples", delay_samples);
+    add("text", pmt::intern(text()));
+    add("advice", pmt::intern(advice()));
+    return dict;
+}
+
+} // namespace gr::isac::radio
