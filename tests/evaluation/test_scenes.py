@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Short runs of the scenes, held to the same bars as `gr_isac evaluate` holds the long ones."""
+
+import pytest
+from gnuradio.isac.evaluation.bars import bar
+from gnuradio.isac.evaluation.scenes import find_scene
+from gnuradio.isac.evaluation.suites import plan
+from gnuradio.isac.evaluation.trials import measure
+
+# Fewer frames than these would leave the figure too uncertain to hold against its bar.
+LEAST_FRAMES = {"errors": 100, "misses": 100, "false alarms": 20, "f1": 1}
+# At Pfa 1e-6 a false alarm takes 70 frames.
+SLOW = pytest.param("noise", 2000, marks=pytest.mark.slow)
+JOBS = [job for job in plan(["table", "variations"], None, 40) if job.scene != "noise"]
+
+
+@pytest.mark.parametrize(("name", "frames"), [SLOW, *((job.scene, job.frames) for job in JOBS)])
+def test_joint_meets_its_bar(name, frames):
+    scene = find_scene(name)
+    frames = max(frames, LEAST_FRAMES[scene.scored_by])
+    methods = ["joint", "conventional"] if scene.scored_by == "misses" else ["joint"]
+    tallies = {method: measure(name, method, frames) for method in methods}
+    joint = tallies["joint"]
+    limit, met = bar(scene, tallies)
+    assert met, f"{joint} against {limit}"
+    if scene.scored_by == "errors":
+        for field in ("range_over_reported", "velocity_over_reported"):
+            assert joint.rms(field).value == pytest.approx(1, abs=0.25)
