@@ -19,6 +19,4 @@ if(NOT SKBUILD)
 endif()
 install(TARGETS gnuradio-isac EXPORT gnuradio-isacTargets LIBRARY DESTINATION ${ISAC_LIBRARY_DIR})
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/virtual_usrp/CMakeLists.txt)
-    add_subdirectory(virtual_usrp)
-endif()
+add_subdirectory(virtual_usrp)

@@ -18,6 +18,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..optional import INSTALL_COMMANDS
+from ..radio.virtual import register_virtual_usrp
 
 # Not resolved, since a build tree's package is made of links to the sources.
 _PACKAGE_DIR = Path(__file__).absolute().parents[1]
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
         _check_package("scipy", "apt install python3-scipy", "BROKEN"),
         *_check_other_pythons(built["python"]),
         _check_block_path(),
+        _check_virtual_usrp(),
         *(_check_package(name, cure, "note") for name, cure in INSTALL_COMMANDS.items()),
     ]
     for verdict, subject, detail, cure in findings:
@@ -123,6 +125,11 @@ def _check_block_path() -> Finding:
             return Finding("BROKEN", "GRC blocks", detail, _export("GRC_BLOCKS_PATH", installed))
     cure = "add the directory grc/ of gr-isac's sources to GRC_BLOCKS_PATH"
     return Finding("BROKEN", "GRC blocks", "not found", cure)
+
+
+def _check_virtual_usrp() -> Finding:
+    fault = register_virtual_usrp()
+    return Finding("note" if fault else "ok", "virtual USRP", fault or "loaded")
 
 
 def _export(variable: str, directory: Path) -> str:
