@@ -2,6 +2,7 @@
 """Quantities as people type them: 27.4e9, 27.4G or 27.4GHz."""
 
 import argparse
+import contextlib
 import math
 import re
 import unicodedata
@@ -21,12 +22,12 @@ def parse_quantity(value: object, unit: str, name: str = "") -> float:
 
     `name` is the setting that the error blames.
     """
+    quantity = math.nan
     if isinstance(value, str):
         quantity = _from_text(value, unit)
-    elif isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e308:
-        quantity = float(value)
-    else:
-        quantity = math.nan
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        with contextlib.suppress(OverflowError):
+            quantity = float(value)
     if not math.isfinite(quantity):
         forms = f"2.5, 2.5{unit}" if unit.startswith("dB") else f"2.5e3, 2.5k, 2.5k{unit}"
         wanted = f"a number of {unit} (such as {forms})" if unit else "a number"

@@ -3,9 +3,12 @@
 
 import contextlib
 import math
+import multiprocessing
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -116,7 +119,7 @@ def _faults_of(path: Path) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, ValueError) and str(path) in str(error):
             raise
-        raise ValueError(f"cannot read {path}: {error or type(error).__name__!s:.200}") from None
+        raise ValueError(f"cannot read {path}: {str(error) or repr(error):.200}") from None
 
 
 def _part_names(dtype: np.dtype[Any]) -> tuple[str, str] | None:
@@ -179,28 +182,41 @@ def _hdf5_variables(path: Path, from_matlab: bool) -> list[Variable]:
 
 
 def _mat5_variables(path: Path, cleanup: contextlib.ExitStack) -> list[Variable]:
-    """SciPy can only load a variable whole; it then waits in a scratch file, like any other."""
+    """SciPy loads such a file whole and can crash on a damaged one, so a child unpacks it."""
+    require("scipy.io")
+    scratch = Path(scratch_file(path.stat().st_size, str(path), cleanup).name)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as child:
+        try:
+            arrays = child.submit(_unpack_mat5, path, scratch).result()
+        except BrokenProcessPool:
+            raise ValueError("it is damaged, or too large for the memory") from None
+    return [
+        Variable(name, array.shape, array.dtype, partial(replace, array), from_matlab=True)
+        for name, array in arrays.items()
+    ]
+
+
+def _unpack_mat5(path: Path, scratch: Path) -> dict[str, StoredArray]:
     matlab = require("scipy.io")
-
-    def spill(values: NDArray[Any]) -> StoredArray:
-        file = scratch_file(values.nbytes, str(path), cleanup)
-        values.T.tofile(file)
-        file.flush()
-        return StoredArray(Path(file.name), values.shape, values.dtype, column_major=True)
-
-    def walk(name: str, value: Any) -> Iterator[Variable]:
-        if isinstance(value, dict):
-            for key, item in value.items():
-                yield from walk(f"{name}/{key}" if name else key, item)
-        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-            for index, item in enumerate(value):
-                yield from walk(f"{name}/{index + 1}", item)
-        elif isinstance(value, np.ndarray):
-            yield Variable(name, value.shape, value.dtype, partial(spill, value), from_matlab=True)
-
-    with path.open("rb") as file, warnings.catch_warnings():
+    arrays = {}
+    with path.open("rb") as file, scratch.open("wb") as copy, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for name, shape, _ in matlab.whosmat(file):
             if math.prod(int(size) for size in shape) > _MAX_MAT5_ELEMENTS:
                 raise ValueError(f"{name} claims the shape {shape}, which no such file can hold")
-        return list(walk("", matlab.loadmat(file, simplify_cells=True)))
+        for name, values in _nested_arrays("", matlab.loadmat(file, simplify_cells=True)):
+            arrays[name] = StoredArray(scratch, values.shape, values.dtype, True, copy.tell())
+            values.T.tofile(copy)
+    return arrays
+
+
+def _nested_arrays(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
+    """Looks into structs and cells."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _nested_arrays(f"{name}/{key}" if name else key, item)
+    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+        for index, item in enumerate(value if isinstance(value, list) else value.flat):
+            yield from _nested_arrays(f"{name}/{index + 1}", item)
+    elif isinstance(value, np.ndarray) and value.dtype.kind in "iufc":
+        yield name, value

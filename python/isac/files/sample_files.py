@@ -188,7 +188,7 @@ def _spans(
     origin = min(_count(fields, "core:offset", 0), starts[0])
     starts = [0, *(start - origin for start in starts[1:])]
     end_byte = data.offset + data.size - _count(fields, "core:trailing_bytes", 0)
-    spans = []
+    spans: list[Span] = []
     byte, lost, first_lead = data.offset, 0, None
     for capture, start, end in zip(captures, starts, [*starts[1:], _MAX_INDEX], strict=True):
         if capture.get("core:global_index") is not None:
