@@ -22,6 +22,8 @@ public:
           d_frame(frame), d_signal(dsp::illumination::of(frame)), d_channel(d_signal, scene),
           d_next_scene(scene)
     {
+        // Samples that are held back over a restart would leave the scheduler's copies misplaced.
+        set_tag_propagation_policy(TPP_DONT);
         // Whole blocks make the output the same to the last bit however the scheduler cuts it up.
         set_min_noutput_items(d_channel.block_at(0));
         set_min_output_buffer(0, sample_buffer_items(frame));
@@ -58,19 +60,21 @@ public:
     int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        const bool last_input = input_ends_after(*this, available[0]);
+        const int usable = items_before_misplaced_frame(available[0]);
+        const bool cut_short = usable < available[0];
+        const bool flush = cut_short || input_ends_after(*this, available[0]);
         int used = 0;
         int produced = 0;
         for (;;) {
             int length = std::min(d_channel.block_at(d_received), space);
             const auto count = static_cast<int>(
-                std::clamp<std::int64_t>(sent_needed(length) - d_sent, 0, available[0] - used));
-            send(static_cast<const gr_complex*>(inputs[0]), used, count);
+                std::clamp<std::int64_t>(sent_needed(length) - d_sent, 0, usable - used));
+            send(static_cast<const gr_complex*>(inputs[0]), used, count, produced);
             used += count;
-            if (last_input)
+            if (flush)
                 length = static_cast<int>(std::min<std::int64_t>(length, d_sent - d_received));
             if (length == 0 || length > space - produced ||
-                (d_sent < sent_needed(length) && !last_input))
+                (d_sent < sent_needed(length) && !flush))
                 break;
             if (d_received % d_frame.samples() == 0)
                 begin_frame(d_received / d_frame.samples());
@@ -79,7 +83,7 @@ public:
             produced += length;
         }
         consume_each(used);
-        return last_input && produced == 0 ? WORK_DONE : produced;
+        return flush && !cut_short && produced == 0 ? WORK_DONE : produced;
     }
 
 private:
@@ -97,13 +101,35 @@ private:
         return d_received + length + d_channel.lookahead_samples();
     }
 
-    void send(const gr_complex* input, int offset, int count)
+    /*!
+     * After a short frame, the scene skips to its own next frame, so that the truth and the
+     * targets' changes stay in step with the stream. What is held back must go out first.
+     */
+    int items_before_misplaced_frame(int available)
     {
-        const std::uint64_t first = nitems_read(0) + offset;
-        get_tags_in_range(d_found, 0, first, first + count, frame_tag_key());
-        for (const gr::tag_t& found : d_found)
-            if (const auto tag = parse_frame_tag(found.value))
-                d_tags.emplace_back(d_sent + (found.offset - first), *tag);
+        get_tags_in_window(d_found, 0, 0, available, frame_tag_key());
+        for (const gr::tag_t& found : d_found) {
+            const auto before = static_cast<int>(found.offset - nitems_read(0));
+            const long into_frame = (d_sent + before) % d_frame.samples();
+            if (into_frame == 0 || !parse_frame_tag(found.value))
+                continue;
+            if (before > 0 || d_received < d_sent)
+                return before;
+            d_received = d_sent += d_frame.samples() - into_frame;
+        }
+        return available;
+    }
+
+    void send(const gr_complex* input, int offset, int count, int produced)
+    {
+        get_tags_in_window(d_found, 0, offset, offset + count);
+        for (gr::tag_t& found : d_found) {
+            const std::int64_t position = d_sent + (found.offset - nitems_read(0) - offset);
+            if (const auto tag = parse_frame_tag(found.value); tag && found.key == frame_tag_key())
+                d_tags.emplace_back(position, *tag);
+            found.offset = nitems_written(0) + produced + (position - d_received);
+            add_item_tag(0, found);
+        }
         d_channel.send(d_sent, input + offset, count);
         d_sent += count;
     }

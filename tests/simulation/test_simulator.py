@@ -4,8 +4,9 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import isac
-from link import SMALL, decibels, frame_tag, simulate, source, through, transmit
+from flowgraph import collect, run
+from gnuradio import blocks, gr, isac
+from link import SMALL, Tap, decibels, frame_tag, simulate, source, through, transmit
 from scipy import stats
 
 TARGET = {"range_m": 100, "velocity_mps": 10, "snr_db": 60}
@@ -65,6 +66,39 @@ def test_tags_stay_in_place_and_nan_stays_in_its_frame():
     tap = through(isac.channel_simulator(SMALL, [TARGET], leakage_db=60), source(sent, tags))
     assert [(at, tag["frame"]) for at, tag in tap.tags] == [(n * 20480, 5 + n) for n in range(3)]
     assert np.isnan(tap.items).reshape(3, -1).any(axis=1).tolist() == [False, True, False]
+
+
+def test_the_scene_stays_in_step_after_a_short_frame():
+    starts = [0, 1234, 1234 + SMALL.samples]
+    sent = np.ones(starts[-1] + SMALL.samples)
+    target = {"range_m": 0, "snr_db": 100, "start_s": 2 * SMALL.duration_s}
+    top, channel = gr.top_block(), isac.channel_simulator(SMALL, [target])
+    top.connect(source(sent, [frame_tag(at, 5 + n) for n, at in enumerate(starts)]), channel)
+    tap, truth = Tap(top, channel), collect(top, channel, "truth")
+    run(top)
+    assert [at for at, _ in tap.tags] == starts
+    assert [(told["frame"], len(told["targets"])) for told in truth] == [(5, 0), (6, 0), (7, 1)]
+    np.testing.assert_array_equal(abs(tap.items) > 0.1, np.arange(sent.size) >= starts[-1])
+
+
+def test_frames_are_right_after_a_restart():
+    top, transmitter = gr.top_block(), isac.tdd_ofdm_transmitter(SMALL)
+    channel = isac.channel_simulator(SMALL, leakage_db=60, noise_rise_db=-200)
+    estimator = isac.csi_estimator(SMALL)
+    head = blocks.head(gr.sizeof_gr_complex * SMALL.subcarriers, 4 * SMALL.symbols)
+    top.connect(transmitter, channel, isac.ofdm_demodulator(SMALL), estimator, head)
+    top.connect((transmitter, 1), (estimator, 1))
+    tap = Tap(top, head, SMALL.subcarriers)
+    run(top)
+    level = tap.items[0, 0]
+    tap.sink.reset()
+    head.reset()
+    head.set_length(40 * SMALL.symbols)
+    run(top)
+    start = tap.tags[-2][0]
+    np.testing.assert_allclose(
+        tap.items[start : start + SMALL.symbols][SMALL.mask], level, rtol=1e-4
+    )
 
 
 def test_the_truth_says_when_a_target_is_there():
