@@ -2,7 +2,7 @@
 import numpy as np
 import pmt
 from flowgraph import collect, run
-from gnuradio import blocks, gr
+from gnuradio import gr
 from gnuradio.isac.messages import MessageBlock, from_pmt, to_pmt
 
 
@@ -29,8 +29,6 @@ class Flood(MessageBlock):
 
 def test_a_slow_consumer_holds_the_sender_back_and_a_bad_message_is_dropped():
     top, flood = gr.top_block(), Flood()
-    silent = blocks.message_strobe(pmt.PMT_NIL, 3_600_000)
-    top.msg_connect(silent, "strobe", flood, "in")
     received = collect(top, flood, "out", delay_s=0.002)
     for message in ("nonsense", {"count": 200}):
         flood.to_basic_block()._post(pmt.intern("in"), to_pmt(message))
