@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/isac/api.h>
+#include <gnuradio/isac/detection.h>
+#include <gnuradio/isac/grid.h>
+
+#include <memory>
+
+namespace gr::isac
+{
+
+//! Finds targets in frames of CSI. For one thread at a time.
+class ISAC_API detector
+{
+public:
+    //! \throws std::invalid_argument naming the setting and its value, as do all that follow
+    detector(const grid& grid, const detector_settings& settings);
+    ~detector();
+
+    /*!
+     * \param csi symbols x subcarriers, row-major. Uplink symbols are not read, and an exact
+     *        zero stands for an element that was not measured. NaN and Inf are refused.
+     */
+    detections detect(const std::complex<float>* csi, bool with_maps = false);
+
+    void set_method(const std::string& method);
+    void set_pfa(double pfa);
+    void set_gamma(double gamma);
+    //! What was learnt outlasts a change to none or eca-c and back.
+    void set_clutter(const std::string& kind);
+    void set_clutter_band_mps(double band_mps);
+    //! Learns the clutter anew from the next frames; 0 takes as many as the settings say.
+    void learn_clutter(int frames);
+    void save_clutter(const std::string& path) const;
+
+private:
+    struct stages;
+    std::unique_ptr<stages> d_stages;
+};
+
+} // namespace gr::isac

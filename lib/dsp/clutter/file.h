@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/clutter/filter.h"
+
+#include <string>
+
+// The format is described in docs/clutter.md.
+
+namespace gr::isac::dsp
+{
+
+//! Throws if the file exists or its folder cannot be written.
+void require_new_file(const std::string& path);
+void write_clutter(const std::string& path, const grid& grid, const clutter_filter& filter);
+//! Throws, naming the setting, if the file was learnt for another grid.
+shared_filter read_clutter(const std::string& path, const grid& grid);
+
+} // namespace gr::isac::dsp

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/detection/band.h"
+
+#include "dsp/detection/interpolator.h"
+
+#include <numeric>
+
+namespace gr::isac::dsp
+{
+
+band::band(const map_axis& axis, std::vector<float> window)
+    : d_axis(axis), d_weights(std::move(window)),
+      d_window_sum(std::accumulate(d_weights.begin(), d_weights.end(), 0.0)),
+      d_zero(axis.size + interpolator::taps)
+{
+    const int count = d_weights.size();
+    cvector plain(count), sloped(count), squared(count);
+    std::vector<double> turns_per_bin(count);
+    for (int k = 0; k < count; ++k) {
+        d_weights[k] /= d_window_sum;
+        turns_per_bin[k] = static_cast<double>(k - count / 2) / axis.fft_size;
+        plain[k] = d_weights[k];
+        sloped[k] = cfloat(0, d_weights[k] * 2 * M_PI * turns_per_bin[k]);
+        squared[k] = d_weights[k] * d_weights[k];
+    }
+    const cvector kernel = transform(plain), slope = transform(sloped);
+    for (int bin = -d_zero; bin <= d_zero; ++bin) {
+        d_kernel.push_back(kernel[axis.wrap(bin)]);
+        d_kernel_slope.push_back(slope[axis.wrap(bin)]);
+    }
+    d_spread = point_spread(axis, d_weights, turns_per_bin, kernel, transform(squared));
+}
+
+cvector band::transform(const cvector& subcarriers) const
+{
+    fft inverse(d_axis.fft_size, fft::direction::inverse);
+    const int count = subcarriers.size();
+    for (int k = 0; k < count; ++k)
+        inverse.input()[d_axis.wrap(k - count / 2)] = subcarriers[k];
+    inverse.execute();
+    return {inverse.output(), inverse.output() + inverse.size()};
+}
+
+cvector band::compress(const cfloat* subcarriers) const
+{
+    cvector weighted(d_weights.size());
+    weigh(subcarriers, d_weights.data(), weighted.data(), weighted.size());
+    const cvector all = transform(weighted);
+    cvector rows(d_axis.size);
+    for (int row = 0; row < d_axis.size; ++row)
+        rows[row] = all[d_axis.bin_at(row)];
+    return rows;
+}
+
+void band::profile(double range_bin, cfloat* rows) const
+{
+    const interpolator at(d_zero + d_axis.first_bin - range_bin);
+    mix_rows(&d_kernel[at.first], 1, at.value.data(), at.taps, rows, d_axis.size);
+}
+
+band::overlap band::overlap_at(double distance_bins) const
+{
+    const interpolator at(d_zero + distance_bins);
+    return {at.value_of(d_kernel.data()), at.value_of(d_kernel_slope.data()),
+            at.slope_of(d_kernel_slope.data())};
+}
+
+} // namespace gr::isac::dsp

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/detection/floors.h"
+
+#include "dsp/detection/bisect.h"
+
+#include <algorithm>
+
+namespace gr::isac::dsp
+{
+namespace
+{
+
+// The dynamic range around an echo, as shares of its power.
+constexpr double share_on_main_lobe = 5e-4;
+constexpr double share_of_sidelobes = 1e-4;
+constexpr double share_along_row = 3e-6;
+constexpr double main_lobe_cells = 1.5;
+//! A local estimate counts once it is this many of its own standard deviations too high.
+constexpr double clearly = 3.5;
+
+//! The factor over an estimate from `cells` cells that is as safe as `factor` over the true noise.
+double with_estimate(double factor, double cells)
+{
+    return cells * std::expm1(factor / cells);
+}
+
+} // namespace
+
+floors::floors(const range_doppler& data, double pfa, const noise_estimate& noise)
+    : d_data(data), d_noise(noise)
+{
+    // The expected Euler characteristic of a smooth chi-squared field counts its high peaks.
+    const map_layout& layout = data.layout();
+    const double roughness =
+        std::sqrt(data.band().spread().curvature() * data.timeline().spread().curvature()) *
+        layout.range.bins_per_cell * layout.doppler.bins_per_cell / (2 * M_PI);
+    d_factor = bisect(1.5, 100, [&](double level) {
+        return roughness * (2 * level - 1) * std::exp(-level) > pfa;
+    });
+    d_threshold = with_estimate(d_factor, noise.cells) * noise.power;
+}
+
+double floors::of_row(const cfloat* spectrum) const
+{
+    const int size = d_data.layout().doppler.fft_size;
+    std::vector<float> samples;
+    for (int bin = 0; bin < size; bin += std::max(1, size / 400))
+        if (const float gain = d_data.clutter().gain(bin); gain > 0.25)
+            samples.push_back(std::norm(spectrum[bin]) / gain);
+    const double cells =
+        M_LN2 * M_LN2 * std::clamp<int>(samples.size(), 4, d_data.timeline().size());
+    const double noise = median(samples) / M_LN2;
+    // A short row is a poor estimate; the full allowance for that would hide plain targets.
+    const double factor = std::min(with_estimate(d_factor, cells), 2 * d_factor);
+    return noise > d_noise.power * (1 + clearly / std::sqrt(cells)) ? factor * noise : d_threshold;
+}
+
+double floors::of_column(std::vector<float> powers) const
+{
+    // The lower quartile, since a column may hold many real targets: zero Doppler does.
+    const auto quartile = powers.begin() + powers.size() / 4;
+    std::nth_element(powers.begin(), quartile, powers.end());
+    const double noise = *quartile / std::log(4.0 / 3);
+    const double cells = powers.size() / d_data.layout().range.bins_per_cell / 4;
+    return noise > d_noise.power * (1 + clearly / std::sqrt(cells)) ? d_factor * noise
+                                                                    : d_threshold;
+}
+
+double floors::near(const std::vector<echo>& echoes, const scatterer& place, double power) const
+{
+    const map_layout& layout = d_data.layout();
+    double sum = 0;
+    for (const echo& echo : echoes) {
+        if (echo.power() <= power)
+            continue;
+        const double rows = layout.range.distance(echo.source().range_bin, place.range_bin);
+        const double columns =
+            layout.doppler.distance(echo.source().doppler_bin, place.doppler_bin);
+        const bool on_main_lobe =
+            std::abs(rows) < main_lobe_cells * layout.range.bins_per_cell &&
+            std::abs(columns) < main_lobe_cells * layout.doppler.bins_per_cell;
+        const double along_row = std::max(
+            share_along_row, share_of_sidelobes * d_data.timeline().spread().envelope(columns));
+        sum += echo.power() * (on_main_lobe ? share_on_main_lobe
+                                            : along_row * d_data.band().spread().envelope(rows));
+    }
+    return sum;
+}
+
+double floors::near_unmodelled(const scatterer& place, double power) const
+{
+    double most = 0;
+    for (const auto& [source, source_power] : d_unmodelled)
+        if (source_power > power)
+            most = std::max(most, source_power * coupling(d_data, source, place));
+    // A peak between the bins is stronger than it looks, and noise adds to its sidelobes.
+    return 4 * most;
+}
+
+void floors::add_unmodelled(const scatterer& place, double power)
+{
+    d_unmodelled.emplace_back(place, power);
+}
+
+} // namespace gr::isac::dsp
