@@ -15,6 +15,7 @@ namespace
 const pmt::pmt_t frame_key = pmt::intern("frame");
 const pmt::pmt_t time_key = pmt::intern("time_s");
 const pmt::pmt_t correction_key = pmt::intern("correction");
+const pmt::pmt_t context_key = pmt::intern("context");
 
 void report_short(const gr::block& block, const frame_tag& tag, long items, long expected)
 {
@@ -38,6 +39,8 @@ pmt::pmt_t to_pmt(const frame_tag& tag)
     if (!tag.correction.empty())
         dict = pmt::dict_add(dict, correction_key,
                              pmt::init_c32vector(tag.correction.size(), tag.correction));
+    if (tag.context)
+        dict = pmt::dict_add(dict, context_key, tag.context);
     return dict;
 }
 
@@ -49,6 +52,7 @@ std::optional<frame_tag> parse_frame_tag(const pmt::pmt_t& value)
         const pmt::pmt_t correction = pmt::dict_ref(value, correction_key, pmt::PMT_NIL);
         if (!pmt::is_null(correction))
             tag.correction = pmt::c32vector_elements(correction);
+        tag.context = pmt::dict_ref(value, context_key, nullptr);
         if (std::isfinite(tag.time_s))
             return tag;
     } catch (const std::exception&) {

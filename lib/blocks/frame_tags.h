@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 
+#include <any>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -16,7 +17,21 @@ struct frame_tag {
     double time_s = 0;
     //! On samples only: empty, or a factor a subcarrier for the demodulator to multiply in.
     std::vector<gr_complex> correction = {};
+    //! On CSI and maps only: null, or a C++ object that one block hands to the next.
+    pmt::pmt_t context = {};
 };
+
+template <typename Context>
+std::optional<Context> context_of(const frame_tag& tag)
+{
+    if (!tag.context || !pmt::is_any(tag.context))
+        return std::nullopt;
+    const auto held = pmt::any_ref(tag.context);
+    // PMT holds Boost's any or the standard one, depending on its version.
+    using std::any_cast;
+    const Context* context = any_cast<Context>(&held);
+    return context ? std::optional(*context) : std::nullopt;
+}
 
 const pmt::pmt_t& frame_tag_key();
 pmt::pmt_t to_pmt(const frame_tag& tag);

@@ -25,11 +25,11 @@ inline long sample_buffer_items(const frame& frame)
 }
 
 //! Covers what a channel holds back, in whole pages, which GNU Radio otherwise warns about.
-inline long symbol_buffer_items(const frame& frame)
+inline long symbol_buffer_items(const frame& frame, long least = 0)
 {
     const long page_bytes = sysconf(_SC_PAGESIZE);
     const long step = page_bytes / std::gcd<long>(page_bytes, symbol_bytes(frame));
-    const long wanted = std::max(64L, (1L << 18) / frame.fft_size());
+    const long wanted = std::max({64L, least, (1L << 18) / frame.fft_size()});
     return (wanted + step - 1) / step * step;
 }
 

@@ -34,9 +34,6 @@ void bind_frame(py::module& module)
         .def_property_readonly("_grid", &frame::grid);
 }
 
-template <typename Block>
-using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
-
 void bind_link(py::module& module)
 {
     module.attr("default_backoff_db") = default_backoff_db;

@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     layout.add_argument("--subcarriers", type=int, metavar="N", help="subcarriers a symbol")
     layout.add_argument("--axes", metavar="ORDER", help="such as subcarriers,symbols,frames")
     layout.add_argument("--real", choices=REAL_FORMS, help="how a real array holds I and Q")
-    add_detection_options(parser)
+    add_detection_options(parser, samples=False)
     add_output_options(parser, flowgraph=False)
     add_parallel_options(parser, default_workers=1)
 

@@ -6,6 +6,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
+from ..detection.settings import learning_frames
 from ..parallel import ordered_map
 
 # A frame's detections, or the reason why it has none.
@@ -28,7 +29,7 @@ def detect_in_parts(
 ) -> Generator[Finding, None, None]:
     """Learnt clutter is all that a detector remembers, so each part first learns it again."""
     lesson = range(0)
-    if learning := int(settings.get("clutter_frames") or 0):
+    if learning := learning_frames(settings):
         findings: list[Finding] = []
         # A skipped frame teaches nothing, so the lesson is longer by one for each.
         while missing := min(learning - _count_detections(findings), frames - len(lesson)):

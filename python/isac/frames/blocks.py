@@ -10,14 +10,21 @@ from .frame import Frame
 
 
 @contextmanager
-def making(block: str, frame: object) -> Iterator[None]:
-    """Checks a block's first argument, and puts the block's name before errors in the others."""
+def named(block: str) -> Iterator[None]:
+    """Puts a block's name before the errors in its arguments."""
     try:
-        if not isinstance(frame, Frame):
-            raise ValueError(f"frame must be an isac.Frame, got {frame!r:.60}")
         yield
     except ValueError as error:
         raise ValueError(f"{block}: {str(error).removeprefix(f'{block}: ')}") from None
+
+
+@contextmanager
+def making(block: str, frame: object) -> Iterator[None]:
+    """The same for a block whose first argument is the frame, which is checked."""
+    with named(block):
+        if not isinstance(frame, Frame):
+            raise ValueError(f"frame must be an isac.Frame, got {frame!r:.60}")
+        yield
 
 
 def _count(name: str, value: object, limit: int) -> int:

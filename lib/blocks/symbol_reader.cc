@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/symbol_reader.h"
+
+namespace gr::isac
+{
+
+symbol_reader::symbol_reader(gr::block& block, const frame& frame, int window_shift_samples)
+    : d_block(block), d_frame(frame), d_demodulator(frame, window_shift_samples),
+      d_samples(block, 0, frame.samples(), frame.duration_s())
+{
+    d_held.reserve(3 * frame.fft_size());
+}
+
+int symbol_reader::read(gr_complex* symbols, int most, const handler& handle)
+{
+    const int count = d_samples.ready();
+    if (d_samples.frames_begun() != d_frames_begun)
+        begin_frame();
+    const long end = d_samples.position() + count;
+    int given = 0;
+    for (; given < most && symbol_is_whole_at(end); ++d_symbol, ++given) {
+        gr_complex* subcarriers = symbols + given * long{d_frame.subcarriers()};
+        if (d_frame.mask()[d_symbol])
+            demodulate(subcarriers);
+        handle(d_symbol, subcarriers);
+    }
+    const long needed_from =
+        d_symbol < d_frame.symbols() ? d_demodulator.window_start(d_symbol) : end;
+    advance(symbol_is_whole_at(end) ? std::max(needed_from, d_samples.position()) : end,
+            needed_from);
+    return given;
+}
+
+void symbol_reader::begin_frame()
+{
+    d_frames_begun = d_samples.frames_begun();
+    d_symbol = 0;
+    d_held.clear();
+    if (!d_demodulator.set_correction(d_samples.tag().correction))
+        gr::logger(d_block.name())
+            .warn("ignoring a correction of {} values for {} subcarriers",
+                  d_samples.tag().correction.size(), d_frame.subcarriers());
+}
+
+// Waiting for the symbol's end too keeps a frame that lacks its last samples from passing.
+bool symbol_reader::symbol_is_whole_at(long end) const
+{
+    return d_symbol < d_frame.symbols() && d_frame.symbol_start(d_symbol + 1) <= end &&
+           d_demodulator.window_start(d_symbol) + d_frame.fft_size() <= end;
+}
+
+void symbol_reader::demodulate(gr_complex* subcarriers)
+{
+    const long offset = d_demodulator.window_start(d_symbol) - d_samples.position();
+    if (offset >= 0) {
+        d_demodulator.demodulate(d_symbol, d_samples.items() + offset, subcarriers);
+        return;
+    }
+    const size_t held = d_held.size();
+    d_held.insert(d_held.end(), d_samples.items(),
+                  d_samples.items() + std::max(offset + d_frame.fft_size(), 0L));
+    d_demodulator.demodulate(d_symbol, &d_held[held + offset], subcarriers);
+    d_held.resize(held);
+}
+
+//! Consumes up to `end`, and holds the samples from `needed_from` to there.
+void symbol_reader::advance(long end, long needed_from)
+{
+    const long position = d_samples.position();
+    d_held.erase(d_held.begin(), d_held.end() - std::max(position - needed_from, 0L));
+    d_held.insert(d_held.end(),
+                  d_samples.items() + (std::clamp(needed_from, position, end) - position),
+                  d_samples.items() + (end - position));
+    d_samples.consume(static_cast<int>(end - position));
+}
+
+} // namespace gr::isac
