@@ -50,7 +50,7 @@ class _ClutterSetters:
 
 def _native(block: object, setters: type) -> Any:
     """The compiled block's own methods, which follow those of `setters` in the block's bases."""
-    return super(setters, block)  # type: ignore[arg-type]
+    return super(setters, block)
 
 
 class radar_receiver(_PfaSetter, _CheckSetters, _ClutterSetters, native.radar_receiver):
