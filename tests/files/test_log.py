@@ -16,7 +16,14 @@ PEAK = {
     **{"range_std_m": 0.01, "velocity_std_mps": float("inf")},
 }
 FRAMES = [
-    {"frame": 0, "time_s": 0.0, "targets": [], "rejected": [], "truncated": False},
+    {
+        "frame": 0,
+        "time_s": 0.0,
+        "targets": [],
+        "rejected": [],
+        "truncated": False,
+        "learning": True,
+    },
     {
         **{"frame": 2, "time_s": 0.02, "targets": [PEAK], "truncated": True},
         "rejected": [PEAK | {"reason": "sidelobe"}],

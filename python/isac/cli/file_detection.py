@@ -37,11 +37,12 @@ def report_frames(
         elements = grid.symbols * grid.subcarriers
         findings = detect_in_parts(job, settings, frames, elements, args.workers, args.scheduler)
     else:
-        findings = (finding for finding in job(settings, [range(frames)]))
+        findings = (finding for finding in job(settings, range(frames)))
     with Report(args, grid, frames) as report, closing(findings):
         for finding in findings:
             if isinstance(finding, str):
                 report.skip(finding)
             else:
                 report.add(finding)
+    report.conclude()
     return report.frames

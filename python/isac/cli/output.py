@@ -50,6 +50,17 @@ def check_outputs(args: argparse.Namespace) -> None:
         check_writable(RecordingPaths.of(args.record).all(), args.overwrite)
 
 
+def settings_over(defaults: Mapping[str, Any], args: argparse.Namespace) -> dict[str, Any]:
+    """The user's detection options, and those of `defaults` that still make sense with them."""
+    given = detection_settings(args)
+    kept = dict(defaults)
+    if given.get("clutter", kept.get("clutter")) != kept.get("clutter"):
+        kept = {key: value for key, value in kept.items() if not key.startswith("clutter")}
+    elif given.keys() & {"clutter_frames", "clutter_order", "clutter_save_file"}:
+        kept.pop("clutter_file", None)
+    return kept | given
+
+
 def run_receiver(
     top_block: Any,
     frame: Frame,
@@ -75,7 +86,7 @@ def run_receiver(
     check_outputs(args)
     if args.gui:
         application()
-    settings = {**(settings or {}), **detection_settings(args)}
+    settings = settings_over(settings or {}, args)
     receiver = radar_receiver(frame, **settings)
     with contextlib.ExitStack() as stack:
         sinks = [receiver]
@@ -112,6 +123,7 @@ def run_receiver(
                 top_block.wait()
         if error := failure():
             raise error
+        report.conclude()
         return Outcome(report.frames, interrupted.is_set())
 
 

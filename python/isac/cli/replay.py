@@ -7,7 +7,6 @@ import contextlib
 import math
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from gnuradio import gr
 
@@ -19,10 +18,10 @@ from ..files.recording_reader import frame_differences, open_recording, stored_f
 from ..files.sample_files import RAW_FORMATS, SampleFile, open_samples
 from ..frames import Frame
 from ..units import quantity
-from .detection_options import add_detection_options, detection_settings
+from .detection_options import add_detection_options
 from .file_detection import is_split, protect_inputs, report_frames
 from .frame_options import add_frame_options, frame_from
-from .output import add_output_options, check_outputs, run_receiver
+from .output import add_output_options, check_outputs, run_receiver, settings_over
 from .parallel_options import add_parallel_options
 from .report import note
 
@@ -68,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         signal = _open(args, cleanup)
         for text in signal.notes:
             note(text)
-        settings = _settings(signal, detection_settings(args))
+        settings = settings_over(signal.settings, args)
         if is_split(args):
             # A bad setting is refused here, before there is a log or a worker.
             radar_receiver(signal.frame, **settings)
@@ -88,18 +87,6 @@ def run(args: argparse.Namespace) -> int:
     if not frames:
         raise ValueError(f"{args.received} has no frame that can be used")
     return 0
-
-
-def _settings(signal: Signal, given: dict[str, Any]) -> dict[str, Any]:
-    """What was learnt for the recorded clutter filter means nothing to another."""
-    recorded = dict(signal.settings)
-    other_filter = given.get("clutter", recorded.get("clutter")) != recorded.get("clutter")
-    if other_filter:
-        recorded.pop("clutter_band_mps", None)
-    if other_filter or "clutter_frames" in given or "clutter_file" in given:
-        recorded.pop("clutter_frames", None)
-        recorded.pop("clutter_file", None)
-    return recorded | given
 
 
 def _open(args: argparse.Namespace, cleanup: contextlib.ExitStack) -> Signal:

@@ -20,7 +20,9 @@ class Report(contextlib.ExitStack):
     def __init__(self, args: argparse.Namespace, grid: Grid, total: int | None = None) -> None:
         super().__init__()
         self.frames = 0
+        self._searched = False
         self._as_json = args.json
+        self._clutter_save_file = args.clutter_save_file
         self._tracker = Tracker(grid) if args.track else None
         with contextlib.ExitStack() as stack:
             self._bar = None
@@ -42,7 +44,19 @@ class Report(contextlib.ExitStack):
         with self._below_bar(sys.stdout.isatty()):
             print(text, end="", flush=True)
         self.frames += 1
+        self._searched |= not detections.get("learning")
         return detections
+
+    def conclude(self) -> None:
+        """Keeps a run that only learnt from passing for one that found nothing."""
+        saving = self._clutter_save_file
+        if not self.frames or self._searched or (saving and os.path.exists(saving)):
+            return
+        note(
+            f"no frame was searched{', and no clutter saved' if saving else ''}, as learning the "
+            f"clutter took all {self.frames}; give more frames or fewer --clutter-frames, or use "
+            "--clutter eca-c, which needs none"
+        )
 
     def skip(self, reason: str) -> None:
         with self._below_bar(True):
@@ -90,12 +104,15 @@ def stdout_for_results() -> Iterator[None]:
 
 def _table(detections: dict[str, Any]) -> str:
     targets = detections["targets"]
-    lines = [
-        f"frame {detections['frame']} at {detections['time_s']:.4f} s: "
+    summary = (
         f"{len(targets)} target{'' if len(targets) == 1 else 's'}, "
         f"{len(detections['rejected'])} rejected"
-        + (", and more than a frame has room for" if detections.get("truncated") else "")
-    ]
+    )
+    if detections.get("learning"):
+        summary = "learning the clutter"
+    elif detections.get("truncated"):
+        summary += "; the search hit its limit, so weaker targets may be missing"
+    lines = [f"frame {detections['frame']} at {detections['time_s']:.4f} s: {summary}"]
     lines += [f"  target    {_place(target)} {target['snr_db']:6.1f} dB" for target in targets]
     lines += [f"  track {track['id']:<4}{_place(track)}" for track in detections.get("tracks", ())]
     return "\n".join(lines) + "\n"

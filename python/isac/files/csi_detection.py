@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a Detector over the frames of a CSI file."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,16 +22,13 @@ class CsiJob:
     inferred_mask: bool
     interval_s: float
 
-    def __call__(self, settings: Mapping[str, Any], parts: Sequence[range]) -> Iterator[Finding]:
+    def __call__(self, settings: Mapping[str, Any], part: range) -> Iterator[Finding]:
         detector = Detector(self.grid, **settings)
-        for part in parts:
-            for index, csi in zip(part, self.file.read(part), strict=True):
-                try:
-                    yield detector.detect(self._downlink(csi)).to_dict(
-                        index, index * self.interval_s
-                    )
-                except ValueError as error:
-                    yield f"frame {index} is skipped: {error}"
+        for index, csi in zip(part, self.file.read(part), strict=True):
+            try:
+                yield detector.detect(self._downlink(csi)).to_dict(index, index * self.interval_s)
+            except ValueError as error:
+                yield f"frame {index} is skipped: {error}"
 
     def _downlink(self, csi: Any) -> Any:
         csi = np.ascontiguousarray(csi)

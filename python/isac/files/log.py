@@ -14,10 +14,12 @@ import numpy as np
 from .creation import GrowingFile, PathName, check_writable, checked_path
 
 VERSION = 1
+_FLAGS = ("truncated", "learning")
 # Later releases may only add columns, at the end.
 CSV_COLUMNS = (
     *("version", "frame", "time_s", "kind", "id", "range_m", "velocity_mps", "snr_db"),
-    *("range_std_m", "velocity_std_mps", "amplitude_re", "amplitude_im", "reason", "truncated"),
+    *("range_std_m", "velocity_std_mps", "amplitude_re", "amplitude_im", "reason"),
+    *_FLAGS,
 )
 _KINDS = {"targets": "target", "rejected": "rejected", "objects": "object", "tracks": "track"}
 _SUFFIXES = (".csv", ".jsonl", ".ndjson", ".json")
@@ -62,7 +64,7 @@ def csv_rows(detections: Mapping[str, Any]) -> str:
         "version": VERSION,
         "frame": plain["frame"],
         "time_s": plain["time_s"],
-        "truncated": int(bool(plain.get("truncated"))),
+        **{flag: int(bool(plain.get(flag))) for flag in _FLAGS},
     }
     # A row for an empty frame tells "nothing there" from "frame lost".
     for row in list(_entries(plain)) or [{"kind": "empty"}]:

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Detection on a file in parts, with the result that one pass from its start would give."""
 
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+import itertools
+import tempfile
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ..detection.settings import learning_frames
@@ -12,7 +15,7 @@ from ..parallel import ordered_map
 # A frame's detections, or the reason why it has none.
 Finding = dict[str, Any] | str
 # Runs a fresh detector with these settings over these frames; one finding a frame.
-Job = Callable[[Mapping[str, Any], Sequence[range]], Iterable[Finding]]
+Job = Callable[[Mapping[str, Any], range], Iterable[Finding]]
 
 _PART_ELEMENTS = 1 << 25
 _MAX_PART_FRAMES = 256
@@ -27,28 +30,42 @@ def detect_in_parts(
     workers: int | None,
     scheduler: str | None,
 ) -> Generator[Finding, None, None]:
-    """Learnt clutter is all that a detector remembers, so each part first learns it again."""
-    lesson = range(0)
-    if learning := learning_frames(settings):
-        findings: list[Finding] = []
-        # A skipped frame teaches nothing, so the lesson is longer by one for each.
-        while missing := min(learning - _count_detections(findings), frames - len(lesson)):
-            lesson = range(len(lesson) + missing)
-            findings = list(job(settings, [lesson]))
-        yield from findings
-    size = min(_PART_ELEMENTS // frame_elements, _MAX_PART_FRAMES, frames // _FEWEST_PARTS)
-    size = max(1, size, 4 * len(lesson))
-    parts = (range(start, min(start + size, frames)) for start in range(len(lesson), frames, size))
-    settings = {key: value for key, value in settings.items() if key != "clutter_save_file"}
-    run = partial(_run_part, job, settings, lesson)
+    """Learnt clutter is all that a detector remembers. It is learnt here and sent to each part."""
+    first, clutter = 0, None
+    if learning_frames(settings):
+        first, clutter = yield from _learn(job, settings, frames)
+    elif settings.get("clutter_file"):
+        clutter = Path(settings["clutter_file"]).read_bytes()
+    size = max(1, min(_PART_ELEMENTS // frame_elements, _MAX_PART_FRAMES, frames // _FEWEST_PARTS))
+    parts = (range(start, min(start + size, frames)) for start in range(first, frames, size))
+    run = partial(_run_part, job, {**settings, "clutter_save_file": None}, clutter)
     with closing(ordered_map(run, parts, workers=workers, scheduler=scheduler)) as results:
         for findings in results:
             yield from findings
 
 
-def _count_detections(findings: list[Finding]) -> int:
-    return sum(isinstance(finding, dict) for finding in findings)
+def _learn(
+    job: Job, settings: Mapping[str, Any], frames: int
+) -> Generator[Finding, None, tuple[int, bytes | None]]:
+    """Returns how many frames it has done, and the clutter file if they were enough."""
+    done, count = 0, learning_frames(settings)
+    with tempfile.TemporaryDirectory(prefix="gr-isac-") as directory:
+        saved = Path(settings.get("clutter_save_file") or Path(directory, "clutter"))
+        # A damaged frame teaches nothing, so the frames that are needed cannot be told in advance.
+        while done < frames and not saved.exists():
+            lesson = range(min(count, frames))
+            findings = job({**settings, "clutter_save_file": saved}, lesson)
+            yield from itertools.islice(findings, done, None)
+            done, count = len(lesson), 2 * count
+        return done, saved.read_bytes() if saved.exists() else None
 
 
-def _run_part(job: Job, settings: Mapping[str, Any], lesson: range, part: range) -> list[Finding]:
-    return list(job(settings, [lesson, part]))[len(lesson) :]
+def _run_part(
+    job: Job, settings: Mapping[str, Any], clutter: bytes | None, part: range
+) -> list[Finding]:
+    if clutter is None:
+        return list(job(settings, part))
+    with tempfile.NamedTemporaryFile(prefix="gr-isac-") as file:
+        file.write(clutter)
+        file.flush()
+        return list(job({**settings, "clutter_file": file.name}, part))

@@ -3,13 +3,14 @@
 
 import itertools
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
 from .. import isac_python as native
+from ..detection import radar_receiver
 from ..frames import Frame
 from ..messages import MessageBlock
 from .foreign import ForeignSignal
@@ -37,7 +38,7 @@ class Playback(gr.hier_block2):
     def __init__(
         self,
         signal: Signal,
-        parts: Sequence[range] | None = None,
+        part: range | None = None,
         repeat: bool = False,
         real_time: bool = False,
         on_error: Callable[[Exception], object] | None = None,
@@ -45,12 +46,12 @@ class Playback(gr.hier_block2):
     ) -> None:
         name, frame = "recording_source", signal.frame
         super().__init__(name, gr.io_signature(0, 0, 0), stream_sizes(frame))
-        parts = [range(signal.frames)] if parts is None else parts
+        indices = range(signal.frames) if part is None else part
         errors: list[Exception] = []
         self.errors = errors
 
         def feed(read: Callable[[int], Complex], symbols: bool) -> Callable[[], Any]:
-            schedule = _schedule(signal, parts, repeat)
+            schedule = _schedule(signal, indices, repeat)
             schedule = _paced(schedule) if real_time and not symbols else schedule
 
             def next_frame(_keep: object = keep) -> Any:
@@ -73,13 +74,13 @@ class Playback(gr.hier_block2):
             self.connect(source, (self, port))
 
 
-def _schedule(signal: Signal, parts: Sequence[range], repeat: bool) -> Iterator[tuple[int, Stamp]]:
+def _schedule(signal: Signal, part: range, repeat: bool) -> Iterator[tuple[int, Stamp]]:
     """When repeating, frame numbers and times go on rising."""
     first, last = signal.stamp(0), signal.stamp(signal.frames - 1)
     lap_frames = abs(last.frame - first.frame) + 1
     lap_s = abs(last.time_s - first.time_s) + signal.frame.duration_s
     for lap in itertools.count() if repeat else [0]:
-        for index in itertools.chain(*parts):
+        for index in part:
             stamp = signal.stamp(index)
             number = (stamp.frame + lap * lap_frames) % 2**64
             yield index, Stamp(number, stamp.time_s + lap * lap_s, stamp.correction)
@@ -95,14 +96,10 @@ def _paced(schedule: Iterable[tuple[int, Stamp]]) -> Iterator[tuple[int, Stamp]]
         yield index, stamp
 
 
-def detect_signal(
-    signal: Signal, settings: Mapping[str, Any], parts: Sequence[range]
-) -> Iterator[Finding]:
+def detect_signal(signal: Signal, settings: Mapping[str, Any], part: range) -> Iterator[Finding]:
     """A `parts.Job`: runs a flowgraph of its own over some of the frames."""
-    from ..detection import radar_receiver
-
     top_block = gr.top_block()
-    playback, receiver = Playback(signal, parts), radar_receiver(signal.frame, **settings)
+    playback, receiver = Playback(signal, part), radar_receiver(signal.frame, **settings)
     found: list[dict[str, Any]] = []
     collector = MessageBlock("collector")
     collector.add_input("detections", found.append)
@@ -118,7 +115,7 @@ def detect_signal(
     if playback.errors:
         raise playback.errors[0]
     found.reverse()
-    for index in itertools.chain(*parts):
+    for index in part:
         stamp = signal.stamp(index)
         if found and (found[-1]["frame"], found[-1]["time_s"]) == (stamp.frame, stamp.time_s):
             yield found.pop()

@@ -23,7 +23,8 @@ HAS_CORRECTION = 1
 # Only these travel with a recording. In particular, it cannot name a file to read or write.
 RECEIVER_SETTINGS = (
     *("method", "max_range_m", "max_speed_mps", "pfa", "gamma", "window", "sidelobes"),
-    *("max_targets", "clutter", "clutter_band_mps", "clutter_frames", "window_shift_samples"),
+    *("max_targets", "range_padding", "doppler_padding", "window_shift_samples"),
+    *("clutter", "clutter_band_mps", "clutter_frames", "clutter_order"),
 )
 
 Complex = NDArray[np.complex64]
