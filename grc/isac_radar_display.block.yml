@@ -53,6 +53,7 @@ inputs:
   optional: true
 
 asserts:
+- ${ isinstance(frame, (isac.Frame, isac.Grid)) }
 - ${ max_db is None or max_db > min_db }
 - ${ history_s > 0 }
 

@@ -48,6 +48,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ isinstance(frame, (isac.Frame, isac.Grid)) }
 - ${ 0 <= object_size_m <= 1e6 }
 - ${ 0 <= object_spread_mps <= 1e6 }
 - ${ 0 <= manoeuvre_mps <= 1e6 }

@@ -1,0 +1,191 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example is compiled by grcc and run as a user would, and must find what is there."""
+
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from companion import ROOT
+from screen import xvfb
+
+EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
+DRIVER = Path(__file__).with_name("driver.py")
+WITH_TRUTH = {"detections": ["receiver", "detections"], "truth": ["channel", "truth"]}
+# The virtual USRP then waits for a busy machine.
+VIRTUAL = "--device-args", "type=virtual,clock=free"
+# Its walker, cyclist and car, as range at the start and velocity.
+STREET = np.array([(25, 1.4), (45, -3.3), (110, 7)])
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compiled")
+    subprocess.run(["grcc", "-o", folder, *EXAMPLES], check=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def screen():
+    with xvfb() as environment:
+        yield environment
+
+
+@pytest.fixture
+def drive(compiled, screen, tmp_path):
+    """Runs an example in its window; returns what its ports gave during each step."""
+    paths = f"{ROOT / 'tests'}:{screen.get('PYTHONPATH', '')}".rstrip(":")
+    environment = screen | {"PYTHONPATH": paths, "XDG_CONFIG_HOME": str(tmp_path)}
+
+    def run(name, steps, *arguments, taps=WITH_TRUTH):
+        plan = {"taps": taps, "steps": steps, "output": "out.json", "picture": f"{name}.png"}
+        command = [sys.executable, DRIVER, compiled / f"{name}.py", json.dumps(plan), *arguments]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=110
+        )
+        assert done.returncode == 0, done.stderr
+        assert "dropped a message" not in done.stdout + done.stderr
+        report = json.loads((tmp_path / "out.json").read_text())
+        assert report["shown"]["rows"] > 0
+        assert report["shown"]["map"]
+        return report["steps"]
+
+    return run
+
+
+def points(entries):
+    return np.reshape([(entry["range_m"], entry["velocity_mps"]) for entry in entries], (-1, 2))
+
+
+def compare(found, true, within=(0.2, 0.2)):
+    """How many true points were missed, and how many found ones are false."""
+    near = (abs(found[:, None] - true[None]) < within).all(axis=2)
+    return (~near.any(axis=0)).sum(), (~near.any(axis=1)).sum()
+
+
+def errors(detections, truth, kind="targets", **tolerance):
+    """Misses and false reports a frame, on average."""
+    true = {message["frame"]: points(message["targets"]) for message in truth}
+    counts = [compare(points(m[kind]), true[m["frame"]], **tolerance) for m in detections]
+    assert len(counts) >= 5
+    return np.mean(counts, axis=0)
+
+
+def assert_found(detections, truth, **keywords):
+    missed, false = errors(detections, truth, **keywords)
+    assert missed == 0
+    assert false <= 0.25  # Noise gives a false alarm in about one frame of a hundred.
+
+
+def assert_street(detections):
+    """The scene's time is the radio's own, so it is read off the car."""
+    truth = []
+    for message in detections:
+        car = min(points(message["targets"]), key=lambda point: abs(point[1] - STREET[2, 1]))
+        time_s = (STREET[2, 0] - car[0]) / STREET[2, 1]
+        assert -0.2 < time_s < 12.2
+        targets = [{"range_m": r - v * time_s, "velocity_mps": v} for r, v in STREET]
+        truth.append({"frame": message["frame"], "targets": targets})
+    assert_found(detections, truth, within=(1.0, 0.1))
+
+
+def test_every_example_compiles_and_has_a_test(compiled):
+    source = Path(__file__).read_text()
+    for example in EXAMPLES:
+        assert (compiled / f"{example.stem}.py").exists()
+        assert f'"{example.stem}"' in source or f'"{example.stem}.py"' in source
+
+
+def test_five_blocks_with_their_defaults(drive):
+    (step,) = drive("five_blocks", [{"frames": 10}])
+    assert len(step["truth"][0]["targets"]) == 2
+    assert_found(step["detections"], step["truth"])
+
+
+def test_loopback_follows_its_sliders_and_its_switch(drive):
+    changes = [
+        {"range_m": 70, "speed_mps": -9.5},
+        {"noise_db": 6},
+        {"method": "CFAR alone"},
+        {"method": "Peak check"},
+    ]
+    steps = drive("loopback", [{"frames": 8}] + [{"set": c, "frames": 8} for c in changes])
+    truth = [message for step in steps for message in step["truth"]]
+    start, moved, noisy, cfar, checked = (step["detections"] for step in steps)
+
+    def strongest(frames, key):
+        return np.median([message["targets"][0][key] for message in frames])
+
+    for frames in start, moved, noisy, checked:
+        assert_found(frames, truth, within=(0.3, 0.3))
+    assert strongest(start, "range_m") == pytest.approx(30, abs=1)
+    assert strongest(start, "velocity_mps") == pytest.approx(4, abs=0.05)
+    assert strongest(moved, "range_m") == pytest.approx(71, abs=2)
+    assert strongest(moved, "velocity_mps") == pytest.approx(-9.5, abs=0.05)
+    assert strongest(moved, "snr_db") - strongest(noisy, "snr_db") == pytest.approx(6, abs=1)
+    assert errors(cfar, truth, within=(0.8, 0.55))[1] >= 4
+
+
+def test_the_papers_chain_with_each_of_its_methods(drive):
+    taps = WITH_TRUTH | {"detections": ["tracker", "detections"]}
+    methods = "CSI removal", "Joint fit", "CFAR alone"
+    plan = [{"frames": 8}] + [{"set": {"method": method}, "frames": 6} for method in methods]
+    steps = drive("paper_chain", plan, taps=taps)
+    truth = [message for step in steps for message in step["truth"]]
+    *checked, cfar = (step["detections"] for step in steps)
+    for frames in checked:
+        assert_found(frames, truth)
+    assert_found(checked[-1], truth, kind="tracks")
+    assert errors(cfar, truth, within=(0.8, 0.55))[1] >= 4
+
+
+def test_the_drone_gets_one_track(drive):
+    taps = WITH_TRUTH | {"detections": ["tracker", "detections"]}
+    (step,) = drive("drone", [{"frames": 30}], taps=taps)
+    assert list(errors(step["detections"][10:], step["truth"], "tracks")) == [0, 0]
+
+
+def test_a_replay_gives_what_the_recorded_run_gave(drive):
+    (live,) = drive("record", [{"frames": None}], "--frames", "5")
+    assert_found(live["detections"], live["truth"])
+    (again,) = drive("replay", [{"frames": 7}], taps={"detections": WITH_TRUTH["detections"]})
+    for first, second in zip(live["detections"], again["detections"][:5], strict=True):
+        assert points(second["targets"]) == pytest.approx(points(first["targets"]), abs=1e-3)
+
+
+@pytest.mark.skipif(not (ROOT / "examples/usrp.grc").exists(), reason="there is no such example")
+def test_a_virtual_usrp(drive):
+    taps = {"detections": WITH_TRUTH["detections"]}
+    (step,) = drive("usrp", [{"frames": 8}], *VIRTUAL, taps=taps)
+    assert_street(step["detections"])
+
+
+def free_addresses():
+    with socket.create_server(("127.0.0.1", 0)) as a, socket.create_server(("127.0.0.1", 0)) as b:
+        return [f"tcp://127.0.0.1:{server.getsockname()[1]}" for server in (a, b)]
+
+
+@contextlib.contextmanager
+def running(*command):
+    with subprocess.Popen([sys.executable, *command]) as process:
+        try:
+            yield
+            process.terminate()
+            assert process.wait(30) == 0
+        finally:
+            process.kill()
+
+
+def test_a_radio_host_feeds_a_processing_host(drive, compiled):
+    csi, status = free_addresses()
+    addresses = "--csi-address", csi, "--status-address", status
+    taps = {"detections": ["peak_check", "detections"]}
+    with running(compiled / "radio_host.py", *VIRTUAL, *addresses):
+        # The second one joins in the middle of the stream.
+        for _ in range(2):
+            (step,) = drive("processing_host", [{"frames": 6}], *addresses, taps=taps)
+            assert_street(step["detections"])
