@@ -35,7 +35,7 @@ def work_through(top_block, plan, taps):
     for step in plan["steps"]:
         for name, value in step.get("set", {}).items():
             operate(top_block, name, value)
-        if "set" in step:
+        if "set" in step and "truth" in taps:
             # The frames up to the one being simulated may be from before the change.
             under_way = taps["truth"][-1]["frame"] + 1
             while detections[-1]["frame"] < under_way:
