@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "dsp/bare_ffts.h"
 #include "dsp/channel.h"
 #include "dsp/scenario_loader.h"
 #include <gnuradio/isac/channel_simulator.h>
@@ -84,4 +85,5 @@ void bind_waveform(py::module& module)
     bind_frame(module);
     bind_link(module);
     bind_simulation(module);
+    module.def("time_bare_ffts", &dsp::time_bare_ffts);
 }

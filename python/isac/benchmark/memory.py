@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Resident memory, as Linux reports it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ..detection import Detector, radar_receiver
+from .flowgraphs import RECEIVER, SYMBOL_BYTES, recording
+from .pacing import message_readings
+from .workload import PAPER, REGION
+
+
+def _status_mb(field: str) -> float:
+    status = Path("/proc/self/status").read_text(encoding="utf-8")
+    return int(re.findall(rf"{field}:\s*(\d+) kB", status)[0]) * 1024 / 1e6
+
+
+def detector_mb(length: int) -> float:
+    """The peak that a detector adds to its input, on a frame `length` times the paper's."""
+    grid = PAPER.replace(symbols=length * PAPER.symbols).grid
+    # Drawn in place, since a temporary array would leave its mark on the peak.
+    parts = np.random.default_rng(0).standard_normal((grid.symbols, 2 * grid.subcarriers), "f")
+    before_mb = _status_mb("VmRSS")
+    Detector(grid, **REGION).detect(parts.view(np.complex64))
+    return _status_mb("VmHWM") - before_mb
+
+
+def receiver_mb(frames: int) -> tuple[float, float]:
+    """The whole process's peak, and its growth from a tenth of the frames to the last."""
+    with recording() as (samples, reference):
+        top_block = gr.top_block("soak")
+        block = radar_receiver(PAPER, **RECEIVER)
+        top_block.connect(blocks.file_source(gr.sizeof_gr_complex, str(samples), True), (block, 0))
+        top_block.connect(blocks.file_source(SYMBOL_BYTES, str(reference), True), (block, 1))
+    resident_mb, _ = message_readings(
+        top_block, (block, "detections"), frames, lambda: _status_mb("VmRSS")
+    )
+    return _status_mb("VmHWM"), float(resident_mb[-1] - resident_mb[frames // 10])

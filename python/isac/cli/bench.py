@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measures speed and memory on the paper's frame, with 3 targets searched over 120 m and 25 m/s
+to either side, and prints Markdown tables. Run it on an idle machine; it takes a few minutes."""
+
+import argparse
+
+from ..benchmark import report
+
+_PARTS = {
+    "detector": report.detector,
+    "stages": report.stages,
+    "real-time": report.real_time,
+    "scaling": report.scaling,
+    "soak": report.soak,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--only", nargs="+", choices=_PARTS, metavar="PART", help=f"of {', '.join(_PARTS)}"
+    )
+    parser.add_argument(
+        "--frames",
+        type=int,
+        default=300,
+        metavar="N",
+        help="frames to time; slow methods get fewer (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--soak-frames",
+        type=int,
+        default=10_000,
+        metavar="N",
+        help="frames to watch the receiver's memory for (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    for option, frames in (("--frames", args.frames), ("--soak-frames", args.soak_frames)):
+        if not 2 <= frames <= 1_000_000:
+            raise ValueError(f"{option} must be from 2 to 1000000, got {frames}")
+    print(report.machine(), flush=True)
+    for name in args.only or _PARTS:
+        for text in _PARTS[name](args.soak_frames if name == "soak" else args.frames):
+            print(f"\n{text}", flush=True)
+    return 0

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""That the benchmark measures the right work and judges it rightly. Nothing here is timed."""
+
+import re
+import sys
+
+import pytest
+from gnuradio.isac.benchmark import arrays, flowgraphs, peer, report, workload
+from gnuradio.isac.cli import main
+
+
+def test_the_numpy_yardstick_finds_the_targets():
+    assert arrays.plain_numpy(1).found.startswith("3 of 3")
+
+
+def test_the_peer_finds_the_targets_and_their_sidelobes():
+    pytest.importorskip("gnuradio.radar")
+    assert re.fullmatch(r"3 of 3, \d+ false", peer.gr_radar(1, with_cfar=True).found)
+
+
+def test_an_absent_peer_is_left_out_with_a_note(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gnuradio.radar", None)
+    monkeypatch.setattr(report, "_alone", lambda measure, *arguments: measure(*arguments))
+    timings, note, goals = report.detector(2)
+    assert "gr-radar is not installed" in note
+    assert "gr-radar" not in timings + goals
+    assert re.search(r"`joint` .* 3 of 3", timings)
+
+
+def test_finds_count_hits_and_strays():
+    first = workload.targets()[0]
+    places = [(first.range_m + 0.5, first.velocity_mps), (first.range_m, first.velocity_mps + 0.6)]
+    assert workload.finds(workload.PAPER.grid, 3, places) == "1 of 3, 1 false"
+    assert workload.finds(workload.PAPER.grid, 3, []) == "0 of 3"
+
+
+def test_a_missed_goal_says_so():
+    assert report.goal("a", 0.999, ">=", 1)[-1] == "no"
+    assert report.goal("a", 2.5, "<=", 3, " x") == ("a", "2.50 x", "<= 3 x", "yes")
+
+
+def test_the_loopback_finds_its_targets():
+    assert flowgraphs.loopback(2).found.startswith("3 of 3")
+
+
+def test_the_command_prints_markdown(capfd):
+    assert main(["bench", "--only", "stages", "soak", "--frames", "3", "--soak-frames", "10"]) == 0
+    lines = [line for line in capfd.readouterr().out.splitlines()[1:] if line]
+    assert all(line.startswith("| ") and line.endswith(" |") for line in lines)
+    for name in ("OFDM Demodulator", "CA-CFAR", "Radar Receiver", "peak over 10 frames"):
+        assert any(name in line for line in lines)
