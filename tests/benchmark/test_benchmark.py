@@ -21,9 +21,9 @@ def test_the_peer_finds_the_targets_and_their_sidelobes():
 def test_an_absent_peer_is_left_out_with_a_note(monkeypatch):
     monkeypatch.setitem(sys.modules, "gnuradio.radar", None)
     monkeypatch.setattr(report, "_alone", lambda measure, *arguments: measure(*arguments))
-    timings, note, goals = report.detector(2)
+    timings, note, goal = report.detector(2)
     assert "gr-radar is not installed" in note
-    assert "gr-radar" not in timings + goals
+    assert "gr-radar" not in timings + goal.figure
     assert re.search(r"`joint` .* 3 of 3", timings)
 
 
@@ -35,8 +35,11 @@ def test_finds_count_hits_and_strays():
 
 
 def test_a_missed_goal_says_so():
-    assert report.goal("a", 0.999, ">=", 1)[-1] == "no"
-    assert report.goal("a", 2.5, "<=", 3, " x") == ("a", "2.50 x", "<= 3 x", "yes")
+    goals = [report.Goal("a", 0.999, ">=", 1), report.Goal("b", 2.5, "<=", 3, " x")]
+    assert report.verdicts(goals).splitlines()[2:] == [
+        "| a | 1.00 | >= 1 | missed |",
+        "| b | 2.50 x | <= 3 x | met |",
+    ]
 
 
 def test_the_loopback_finds_its_targets():

@@ -6,7 +6,7 @@ from functools import partial
 from .. import isac_python as native
 from ..detection import Detector
 from .plain_numpy import algorithm_1
-from .workload import PADDED, PAPER, REGION, REGION_ROWS, Timing, csi_frames, finds, time_calls
+from .workload import PADDED, PAPER, REGION, REGION_ROWS, Timing, csi_frames, time_calls
 
 BARE_FFT_COUNT = int(PAPER.mask.sum()) + REGION_ROWS
 
@@ -15,14 +15,14 @@ def detector(runs: int, method: str, count: int = 3, length: int = 1) -> Timing:
     """With `count` targets, on a frame that is `length` times the paper's."""
     frame = PAPER.replace(symbols=length * PAPER.symbols)
     inputs = csi_frames(frame, count, frames=4 if length == 1 else 1)
-    times_s, result = time_calls(Detector(frame.grid, method, **REGION).detect, inputs, runs)
+    timing, result = time_calls(Detector(frame.grid, method, **REGION).detect, inputs, runs)
     places = [(target.range_m, target.velocity_mps) for target in result.targets]
-    return Timing(times_s, finds(frame.grid, count, places))
+    return timing.with_finds(frame.grid, count, places)
 
 
 def plain_numpy(runs: int) -> Timing:
-    times_s, places = time_calls(partial(algorithm_1, PAPER.grid), csi_frames(PAPER), runs)
-    return Timing(times_s, finds(PAPER.grid, 3, places))
+    timing, places = time_calls(partial(algorithm_1, PAPER.grid), csi_frames(PAPER), runs)
+    return timing.with_finds(PAPER.grid, 3, places)
 
 
 def bare_ffts(runs: int) -> Timing:

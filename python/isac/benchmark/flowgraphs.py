@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..detection import ca_cfar, clutter_removal, periodogram, radar_receiver, tdd_peak_check
-from ..frames import Frame, csi_estimator, ofdm_demodulator, tdd_ofdm_transmitter
+from ..detection import radar_receiver
+from ..frames import Frame, tdd_ofdm_transmitter
 from ..simulation import channel_simulator
-from .pacing import message_readings, repeating_source, stream_intervals
-from .workload import PAPER, REGION, Timing, finds, targets
+from .pacing import message_readings, repeating_source, time_stream
+from .workload import PAPER, REGION, Timing, between, targets
 
 # The paper's frame with an eighth of its bandwidth, so still a hundred frames a second.
 NARROW = PAPER.replace(fft_size=256, subcarriers=198)
@@ -22,28 +22,25 @@ RECEIVER: dict[str, Any] = {"clutter": "eca-c", **REGION}
 SYMBOL_BYTES = gr.sizeof_gr_complex * PAPER.subcarriers
 
 
-def _link(top_block: Any, frame: Frame, frames: int = 0) -> tuple[Any, Any]:
+def add_link(top_block: Any, frame: Frame, **sending: Any) -> tuple[Any, Any]:
     """Transmitter and simulator, with leakage and three targets that hold their range."""
     scene = [
         {"range_m": target.range_m, "velocity_mps": target.velocity_mps, "snr_db": target.snr_db}
         for target in targets()
     ]
-    sender = tdd_ofdm_transmitter(frame, frames=frames)
+    sender = tdd_ofdm_transmitter(frame, **sending)
     channel = channel_simulator(frame, scene, leakage_db=60, repeat_s=frame.duration_s)
     top_block.connect(sender, channel)
     return sender, channel
 
 
-def time_receiver(top_block: Any, frame: Frame, samples: Any, reference: Any, runs: int) -> Timing:
+def _time_receiver(top_block: Any, frame: Frame, samples: Any, reference: Any, runs: int) -> Timing:
     block = radar_receiver(frame, **RECEIVER)
     top_block.connect(samples, (block, 0))
     top_block.connect(reference, (block, 1))
-    times_s, message = message_readings(top_block, (block, "detections"), runs)
-    return Timing(list(np.diff(times_s)), finds(frame.grid, 3, _places(message)))
-
-
-def _places(detections: dict[str, Any]) -> list[tuple[float, float]]:
-    return [(target["range_m"], target["velocity_mps"]) for target in detections["targets"]]
+    readings, message = message_readings(top_block, (block, "detections"), runs)
+    places = [(target["range_m"], target["velocity_mps"]) for target in message["targets"]]
+    return between(readings).with_finds(frame.grid, 3, places)
 
 
 @contextmanager
@@ -52,7 +49,7 @@ def recording() -> Iterator[tuple[Path, Path]]:
     with tempfile.TemporaryDirectory(prefix="gr_isac_bench_") as directory:
         paths = Path(directory, "samples"), Path(directory, "reference")
         top_block = gr.top_block("recording")
-        sender, channel = _link(top_block, PAPER, frames=2)
+        sender, channel = add_link(top_block, PAPER, frames=2)
         top_block.connect(channel, blocks.file_sink(gr.sizeof_gr_complex, str(paths[0])))
         top_block.connect((sender, 1), blocks.file_sink(SYMBOL_BYTES, str(paths[1])))
         top_block.run()
@@ -63,7 +60,7 @@ def receiver(runs: int) -> Timing:
     with recording() as paths:
         samples, reference = (np.fromfile(path, np.complex64) for path in paths)
     sources = repeating_source(samples), repeating_source(reference.reshape(-1, PAPER.subcarriers))
-    return time_receiver(gr.top_block("receiver"), PAPER, *sources, runs)
+    return _time_receiver(gr.top_block("receiver"), PAPER, *sources, runs)
 
 
 def transmitter(runs: int) -> Timing:
@@ -71,42 +68,10 @@ def transmitter(runs: int) -> Timing:
     block, sink = tdd_ofdm_transmitter(PAPER), blocks.null_sink(gr.sizeof_gr_complex)
     top_block.connect(block, sink)
     top_block.connect((block, 1), blocks.null_sink(SYMBOL_BYTES))
-    return Timing(stream_intervals(top_block, sink, PAPER.samples, runs))
+    return time_stream(top_block, sink, PAPER.samples, runs)
 
 
 def loopback(runs: int) -> Timing:
     top_block = gr.top_block("loopback")
-    sender, channel = _link(top_block, NARROW)
-    return time_receiver(top_block, NARROW, channel, (sender, 1), runs)
-
-
-def stages(runs: int) -> dict[str, Timing]:
-    """Each block's processor time between two detections, from GNU Radio's own counters."""
-    gr.prefs().set_bool("PerfCounters", "on", True)
-    top_block = gr.top_block("stages")
-    sender, channel = _link(top_block, PAPER)
-    chain = {
-        "OFDM Demodulator": ofdm_demodulator(PAPER),
-        "CSI Estimator": csi_estimator(PAPER),
-        "Clutter Removal": clutter_removal(PAPER, clutter="eca-c"),
-        "Periodogram": periodogram(PAPER, **REGION),
-        "CA-CFAR": ca_cfar(),
-        "TDD Peak Check": tdd_peak_check(),
-    }
-    top_block.connect(channel, *chain.values())
-    top_block.connect((sender, 1), (chain["CSI Estimator"], 1))
-    fused = radar_receiver(PAPER, **RECEIVER)
-    top_block.connect(channel, (fused, 0))
-    top_block.connect((sender, 1), (fused, 1))
-    timed = {"TDD OFDM Transmitter": sender, "Channel Simulator": channel, **chain}
-    timed["Radar Receiver (the six above in one)"] = fused
-
-    ticks, _ = message_readings(
-        top_block,
-        (chain["TDD Peak Check"], "detections"),
-        runs,
-        lambda: [block.pc_work_time_total() for block in timed.values()],
-    )
-    times_s = np.diff(ticks, axis=0).T / gr.high_res_timer_tps()
-    # A GNU Radio that was built without the counters leaves them at zero.
-    return {name: Timing(list(row)) for name, row in zip(timed, times_s, strict=True) if row.any()}
+    sender, channel = add_link(top_block, NARROW)
+    return _time_receiver(top_block, NARROW, channel, (sender, 1), runs)

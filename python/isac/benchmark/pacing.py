@@ -3,7 +3,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from gnuradio import blocks
 from numpy.typing import NDArray
 
 from ..messages import MessageBlock
+from .workload import Timing, between, clocks
 
 _STALLED_S = 60.0
+_STALLED = "the flowgraph under measurement has stalled"
 _BUFFER_BYTES = 1 << 20
 
 
@@ -24,50 +27,62 @@ def repeating_source(items: NDArray[np.complex64]) -> Any:
     return source
 
 
-def stream_intervals(top_block: Any, sink: Any, frame_items: int, frames: int) -> list[float]:
-    """The time that each frame takes to reach a sink, after one to fill the buffers."""
-    counts, times_s = [0], [time.perf_counter()]
+@contextmanager
+def _running(top_block: Any) -> Iterator[None]:
     top_block.start()
     try:
+        yield
+    finally:
+        top_block.stop()
+        top_block.wait()
+
+
+def time_stream(top_block: Any, sink: Any, frame_items: int, frames: int) -> Timing:
+    """The time that each frame takes to reach a sink, after one to fill the buffers."""
+    counts, readings = [0], [clocks()]
+    with _running(top_block):
         while counts[-1] < (frames + 1) * frame_items:
             time.sleep(0.001)
             if (count := sink.nitems_read(0)) > counts[-1]:
                 counts.append(count)
-                times_s.append(time.perf_counter())
-            elif time.perf_counter() > times_s[-1] + _STALLED_S:
-                raise TimeoutError("the flowgraph under measurement has stalled")
-    finally:
-        top_block.stop()
-        top_block.wait()
-    return list(np.diff(np.interp(np.arange(1, frames + 2) * frame_items, counts, times_s)))
+                readings.append(clocks())
+            elif time.perf_counter() > readings[-1][0] + _STALLED_S:
+                raise TimeoutError(_STALLED)
+    ends = np.arange(1, frames + 2) * frame_items
+    return between(
+        np.transpose([np.interp(ends, counts, clock) for clock in zip(*readings, strict=True)])
+    )
 
 
 def message_readings(
-    top_block: Any, port: tuple[Any, str], frames: int, read: Callable[[], Any] = time.perf_counter
+    top_block: Any, port: tuple[Any, str], frames: int, read: Callable[[], Any] = clocks
 ) -> tuple[NDArray[np.float64], Any]:
-    """What `read` gives at each of `frames` + 1 messages, and the first of those messages."""
+    """What `read` gives at each of `frames` + 1 messages, and the last of those messages."""
     readings: list[Any] = []
-    first: list[Any] = []
-    enough = threading.Event()
+    last: list[Any] = []
+    errors: list[Exception] = []
+    done = threading.Event()
 
     def take(message: Any) -> None:
-        if not readings:
-            first.append(message)
-        readings.append(read())
-        if len(readings) > frames:
-            enough.set()
+        if done.is_set():
+            return
+        try:
+            readings.append(read())
+        except Exception as error:
+            errors.append(error)
+        last[:] = [message]
+        if errors or len(readings) > frames:
+            done.set()
 
     reader = MessageBlock("reader")
     reader.add_input("in", take)
     top_block.msg_connect(port, (reader, "in"))
-    top_block.start()
-    try:
+    with _running(top_block):
         seen = 0
-        while not enough.wait(_STALLED_S):
+        while not done.wait(_STALLED_S):
             if len(readings) == seen:
-                raise TimeoutError("the flowgraph under measurement has stalled")
+                raise TimeoutError(_STALLED)
             seen = len(readings)
-    finally:
-        top_block.stop()
-        top_block.wait()
-    return np.array(readings[: frames + 1]), first[0]
+    if errors:
+        raise errors[0]
+    return np.array(readings), last[0]

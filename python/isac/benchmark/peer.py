@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, fft, gr
 
-from .pacing import message_readings, repeating_source, stream_intervals
+from .pacing import message_readings, repeating_source, time_stream
 from .workload import (
     PADDED,
     PAPER,
     REGION_HALF_COLUMNS,
     REGION_ROWS,
     Timing,
+    between,
     csi_frames,
-    finds,
 )
 
 _COLUMNS = 2 * REGION_HALF_COLUMNS + 1
@@ -33,11 +33,11 @@ def gr_radar(runs: int, with_cfar: bool) -> Timing | None:
     if not with_cfar:
         sink = blocks.null_sink(gr.sizeof_gr_complex * _COLUMNS)
         top_block.connect(periodogram, sink)
-        return Timing(stream_intervals(top_block, sink, REGION_ROWS, runs))
+        return time_stream(top_block, sink, REGION_ROWS, runs)
 
     cfar = radar.os_cfar_2d_vc(_COLUMNS, [10, 10], [0, 0], 0.78, 30, _LENGTH_KEY)
     top_block.connect(periodogram, cfar)
-    times_s, message = message_readings(top_block, (cfar, "Msg out"), runs)
+    readings, message = message_readings(top_block, (cfar, "Msg out"), runs)
     cells = {}
     while message:  # A Lisp list of (name, values) lists, as nested pairs.
         (name, (values, _)), message = message
@@ -48,7 +48,7 @@ def gr_radar(runs: int, with_cfar: bool) -> Timing | None:
         (cells["axis_x"] - REGION_HALF_COLUMNS) * 2 * grid.unambiguous_speed_mps / PADDED,
         strict=True,
     )
-    return Timing(list(np.diff(times_s)), finds(grid, 3, places))
+    return between(readings).with_finds(grid, 3, places)
 
 
 def _add_periodogram(top_block: Any, radar: Any) -> Any:

@@ -1,39 +1,54 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The parts of the benchmark. Each measures, and gives Markdown tables."""
+"""The parts of the benchmark. Each measures, and gives Markdown text and the goals it judged."""
 
 import multiprocessing
 import operator
 import os
 import platform
 import re
+import signal
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from gnuradio import gr
 
-from . import arrays, flowgraphs, memory, peer
+from . import arrays, flowgraphs, memory, peer, stages
 from .workload import PAPER, Timing
 
 Result = TypeVar("Result")
 Row = Sequence[str]
 
-_GOAL_HEADS = ("figure", "measured", "goal", "met")
 _MANY_TARGETS = 20
+
+
+class Goal(NamedTuple):
+    figure: str
+    value: float
+    relation: str
+    bound: float
+    unit: str = ""
+
+    @property
+    def met(self) -> bool:
+        return bool({">=": operator.ge, "<=": operator.le}[self.relation](self.value, self.bound))
 
 
 def _alone(measure: Callable[..., Result], *arguments: Any) -> Result:
     """In a new process, so that no measurement inherits another's memory or FFTW plans."""
     spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, spawn, initializer=_keep_off_stdout) as pool:
+    with ProcessPoolExecutor(1, spawn, initializer=_quieten) as pool:
         return pool.submit(measure, *arguments).result()
 
 
-def _keep_off_stdout() -> None:
+def _quieten() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    # Every flowgraph is stopped in the middle of a frame, which its blocks would warn about.
+    gr.logging().set_default_level(gr.log_levels.err)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def _table(heads: Row, rows: Sequence[Row]) -> str:
@@ -41,23 +56,33 @@ def _table(heads: Row, rows: Sequence[Row]) -> str:
 
 
 def _timings(title: str, timings: Mapping[str, Timing]) -> str:
-    with_finds = any(timing.found for timing in timings.values())
-    heads = (title, "median ms", "99th percentile ms", "frames", "targets found")
+    def milliseconds(time_s: float | None) -> str:
+        return "" if time_s is None else f"{1e3 * time_s:.2f}"
+
+    every = timings.values()
+    columns = {
+        title: list(timings),
+        "median ms": [milliseconds(timing.median_s) for timing in every],
+        "99th percentile ms": [milliseconds(float(np.percentile(t.times_s, 99))) for t in every],
+        "processor ms": [milliseconds(timing.processor_s) for timing in every],
+        "frames": [str(len(timing.times_s)) for timing in every],
+        "targets found": [timing.found for timing in every],
+    }
+    filled = {head: cells for head, cells in columns.items() if any(cells)}
+    return _table(list(filled), list(zip(*filled.values(), strict=True)))
+
+
+def verdicts(goals: Sequence[Goal]) -> str:
     rows = [
         (
-            name,
-            *(f"{1e3 * time_s:.2f}" for time_s in np.percentile(timing.times_s, [50, 99])),
-            str(len(timing.times_s)),
-            timing.found,
-        )[: 4 + with_finds]
-        for name, timing in timings.items()
+            goal.figure,
+            f"{goal.value:.2f}{goal.unit}",
+            f"{goal.relation} {goal.bound:g}{goal.unit}",
+            "met" if goal.met else "missed",
+        )
+        for goal in goals
     ]
-    return _table(heads[: 4 + with_finds], rows)
-
-
-def goal(figure: str, value: float, relation: str, bound: float, unit: str = "") -> Row:
-    met = {">=": operator.ge, "<=": operator.le}[relation](value, bound)
-    return figure, f"{value:.2f}{unit}", f"{relation} {bound:g}{unit}", "yes" if met else "no"
+    return _table(("figure", "measured", "goal", "verdict"), rows)
 
 
 def machine() -> str:
@@ -68,7 +93,7 @@ def machine() -> str:
     )
 
 
-def detector(runs: int) -> Iterator[str]:
+def detector(runs: int) -> Iterator[str | Goal]:
     slow_runs = max(runs // 20, 2)
     chain = _alone(peer.gr_radar, slow_runs, True)
     timings = {
@@ -81,23 +106,22 @@ def detector(runs: int) -> Iterator[str]:
     timings |= {f"`Detector.detect`, `{name}`": timing for name, timing in ours.items()}
     yield _timings("from CSI on", {name: timing for name, timing in timings.items() if timing})
 
-    goals = [goal("`psf` over the bare FFTs", ours["psf"].median_s / bare.median_s, "<=", 3, " x")]
     if chain is None:
         yield "gr-radar is not installed, so it is left out (apt install gr-radar)."
     else:
         for name, bound in (("psf", 100), ("joint", 75)):
             ratio = chain.median_s / ours[name].median_s
-            goals.append(goal(f"gr-radar over `{name}`", ratio, ">=", bound, " x"))
-    yield _table(_GOAL_HEADS, goals)
+            yield Goal(f"speed of `{name}` over gr-radar's", ratio, ">=", bound, " x")
+    ratio = ours["psf"].median_s / bare.median_s
+    yield Goal("time of `psf` over the bare FFTs'", ratio, "<=", 3, " x")
 
 
-def stages(runs: int) -> Iterator[str]:
-    timings = _alone(flowgraphs.stages, runs)
-    missing = "This GNU Radio has no performance counters, so the blocks are left out."
-    yield _timings("processor time of a block", timings) if timings else missing
+def blocks(runs: int) -> Iterator[str | Goal]:
+    timings = _alone(stages.separate, runs) | _alone(stages.fused, runs)
+    yield _timings("processor time of a block", timings)
 
 
-def real_time(runs: int) -> Iterator[str]:
+def real_time(runs: int) -> Iterator[str | Goal]:
     graphs = {
         "samples to detections with ECA-C, 245.76 MS/s": (flowgraphs.receiver, 1),
         "transmitter alone, 245.76 MS/s": (flowgraphs.transmitter, 2),
@@ -105,15 +129,13 @@ def real_time(runs: int) -> Iterator[str]:
     }
     timings = {name: _alone(measure, runs) for name, (measure, _) in graphs.items()}
     yield _timings("flowgraph, time between frames", timings)
-    goals = [
-        goal(f"real-time factor: {name}", PAPER.duration_s / timings[name].mean_s, ">=", bound)
-        for name, (_, bound) in graphs.items()
-    ]
-    yield _table(_GOAL_HEADS, goals)
+    for name, (_, bound) in graphs.items():
+        factor = PAPER.duration_s / timings[name].mean_s
+        yield Goal(f"real-time factor: {name}", factor, ">=", bound)
 
 
-def scaling(runs: int) -> Iterator[str]:
-    timings, goals = {}, []
+def scaling(runs: int) -> Iterator[str | Goal]:
+    timings = {}
     for name in ("psf", "joint"):
         few = _alone(arrays.detector, runs, name)
         many = _alone(arrays.detector, runs, name, _MANY_TARGETS)
@@ -122,20 +144,17 @@ def scaling(runs: int) -> Iterator[str]:
         timings[f"`{name}`, {_MANY_TARGETS} targets"] = many
         timings[f"`{name}`, a frame ten times as long"] = long
         each_percent = 100 * (many.median_s / few.median_s - 1) / (_MANY_TARGETS - 3)
-        goals += [
-            goal(f"`{name}`: a further target, of the time for 3", each_percent, "<=", 5, "%"),
-            goal(f"`{name}`: time of the long frame", long.median_s / few.median_s, "<=", 13, " x"),
-        ]
+        yield Goal(f"`{name}`: a further target, of the time for 3", each_percent, "<=", 5, "%")
+        yield Goal(
+            f"`{name}`: time of the long frame", long.median_s / few.median_s, "<=", 13, " x"
+        )
+    yield _timings("`Detector.detect`", timings)
     short_mb, long_mb = (_alone(memory.detector_mb, length) for length in (1, 10))
     figure = f"memory of the long frame ({long_mb:.0f} against {short_mb:.1f} MB)"
-    yield _timings("`Detector.detect`", timings)
-    yield _table(_GOAL_HEADS, [*goals, goal(figure, long_mb / short_mb, "<=", 11, " x")])
+    yield Goal(figure, long_mb / short_mb, "<=", 11, " x")
 
 
-def soak(frames: int) -> Iterator[str]:
+def soak(frames: int) -> Iterator[str | Goal]:
     peak_mb, growth_mb = _alone(memory.receiver_mb, frames)
-    goals = [
-        goal(f"receiving process: peak over {frames} frames", peak_mb, "<=", 500, " MB"),
-        goal(f"its growth after frame {frames // 10}", growth_mb, "<=", 2, " MB"),
-    ]
-    yield _table(_GOAL_HEADS, goals)
+    yield Goal(f"receiving process: peak over {frames} frames", peak_mb, "<=", 500, " MB")
+    yield Goal(f"its growth after frame {frames // 10}", growth_mb, "<=", 2, " MB")

@@ -3,11 +3,11 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..evaluation.echoes import Target, draw_csi
 from ..frames import Frame
@@ -28,10 +28,17 @@ Place = tuple[float, float]
 
 @dataclass(frozen=True)
 class Timing:
-    """The time of each frame. A fast answer counts only if it is right, so the finds go with it."""
+    """The time of each frame, and the mean processor time of all threads together.
+
+    A fast answer counts only if it is right, so what was found goes with it.
+    """
 
     times_s: Sequence[float]
+    processor_s: float | None = None
     found: str = ""
+
+    def with_finds(self, grid: Grid, count: int, reported: Iterable[Place]) -> "Timing":
+        return replace(self, found=finds(grid, count, reported))
 
     @property
     def median_s(self) -> float:
@@ -66,13 +73,20 @@ def finds(grid: Grid, count: int, reported: Iterable[Place]) -> str:
     return f"{hits} of {count}" + (f", {false} false" if false else "")
 
 
-def time_calls(
-    call: Callable[[Csi], Any], inputs: Sequence[Csi], runs: int
-) -> tuple[list[float], Any]:
+def clocks() -> tuple[float, float]:
+    return time.perf_counter(), time.process_time()
+
+
+def between(readings: ArrayLike) -> Timing:
+    """From what `clocks` gave at the end of each frame."""
+    elapsed_s, processor_s = np.diff(readings, axis=0).T
+    return Timing(list(elapsed_s), float(processor_s.mean()))
+
+
+def time_calls(call: Callable[[Csi], Any], inputs: Sequence[Csi], runs: int) -> tuple[Timing, Any]:
     """The times of `runs` calls after one to warm up, and the last result."""
-    times_s, result = [], call(inputs[-1])
-    for run in range(runs):
-        start_s = time.perf_counter()
+    readings = []
+    for run in range(runs + 1):
         result = call(inputs[run % len(inputs)])
-        times_s.append(time.perf_counter() - start_s)
-    return times_s, result
+        readings.append(clocks())
+    return between(readings), result

@@ -3,12 +3,14 @@
 to either side, and prints Markdown tables. Run it on an idle machine; it takes a few minutes."""
 
 import argparse
+import sys
 
 from ..benchmark import report
+from .report import note
 
 _PARTS = {
     "detector": report.detector,
-    "stages": report.stages,
+    "stages": report.blocks,
     "real-time": report.real_time,
     "scaling": report.scaling,
     "soak": report.soak,
@@ -40,7 +42,15 @@ def run(args: argparse.Namespace) -> int:
         if not 2 <= frames <= 1_000_000:
             raise ValueError(f"{option} must be from 2 to 1000000, got {frames}")
     print(report.machine(), flush=True)
-    for name in args.only or _PARTS:
-        for text in _PARTS[name](args.soak_frames if name == "soak" else args.frames):
-            print(f"\n{text}", flush=True)
+    goals = []
+    for name in dict.fromkeys(args.only or _PARTS):
+        if sys.stderr.isatty():
+            note(f"measuring {name}...")
+        for result in _PARTS[name](args.soak_frames if name == "soak" else args.frames):
+            if isinstance(result, report.Goal):
+                goals.append(result)
+            else:
+                print(f"\n{result}", flush=True)
+    if goals:
+        print(f"\n{report.verdicts(goals)}")
     return 0
