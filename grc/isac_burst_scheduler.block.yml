@@ -35,7 +35,7 @@ outputs:
   domain: message
 
 asserts:
-- ${ 0.05 <= lead_s <= 2 }
+- ${ 0.05 <= lead_s <= 0.5 }
 - ${ 0 <= padding_s <= 0.01 }
 
 templates:
@@ -47,7 +47,7 @@ documentation: |-
 
   Connect "clock" and "bursts" to the ports of the same names on Frame Sync. Nothing is sent until the radio has been heard from.
 
-  Lead time: how far ahead of the radio's clock the first burst lies, and the first after a late one.
+  Lead time: how far ahead of the radio's clock the first burst lies. After a late burst, half of this is skipped.
 
   Padding: zeros before and after each burst, while the radio's front end settles.
 

@@ -64,6 +64,9 @@ outputs:
   vlen: ${frame.subcarriers}
 - id: clock
   domain: message
+- id: ended
+  domain: message
+  optional: true
 - id: status
   domain: message
   optional: true
@@ -72,7 +75,7 @@ asserts:
 - ${ tuned_hz > 0 }
 - ${ timeout_s > 0 }
 - ${ delay_samples is None or -256 <= delay_samples <= 65536 }
-- ${ 0 <= max_delay_samples <= 65536 }
+- ${ 0 <= max_delay_samples <= 65536 and max_delay_samples % 1 == 0 }
 
 templates:
   imports: from gnuradio import isac
@@ -89,7 +92,7 @@ templates:
 documentation: |-
   Cuts a UHD USRP Source's samples into whole, calibrated frames, each with its sent symbols. Symbols that an overflow, a late packet or a retune spoilt become gaps; a frame with less than half left is counted as lost. USRP Radio holds this block already wired.
 
-  Connect "bursts" and "clock" to the Burst Scheduler, and "async_msgs" from the UHD USRP Sink. "status" has the counters, the levels and advice, for the Radar Display.
+  Connect "bursts" and "clock" to the Burst Scheduler, "async_msgs" from the UHD USRP Sink, and "ended" to the UHD USRP Source's "command", so that a silent radio stops too. "status" has the counters, the levels and advice, for the Radar Display.
 
   Tuned frequency: what the UHD blocks are set to. It differs from the frame's carrier only with an external converter. The block stops with an error if the radio has another frequency or sample rate.
 

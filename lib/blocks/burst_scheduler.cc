@@ -67,6 +67,8 @@ public:
     bool stop() override
     {
         message_port_pub(radio::bursts_port, pmt::PMT_EOF);
+        // Or the next start would get a buffer of the default size.
+        set_max_output_buffer(0, -1);
         return true;
     }
 
@@ -111,7 +113,8 @@ private:
         // Reports from before the last skip are about the bursts that were queued then.
         if (d_clock->late < d_resumed - d_padding && d_clock->now <= next)
             return next;
-        const std::int64_t earliest = std::max({next, d_clock->now, d_clock->late}) + d_lead;
+        // Half the lead will do, since the flowgraph is up and its buffers are full.
+        const std::int64_t earliest = std::max({next, d_clock->now, d_clock->late}) + d_lead / 2;
         return d_resumed = next + (earliest - next + d_period - 1) / d_period * d_period;
     }
 
@@ -165,7 +168,8 @@ private:
 burst_scheduler::sptr burst_scheduler::make(const frame& frame, double lead_s, double padding_s)
 {
     // An RFNoC radio is deaf for 50 ms after an overflow, and bursts must go on meanwhile.
-    dsp::require_between("burst_scheduler: lead_s", lead_s, 0.05, 2);
+    // A UHD Sink gives up on a burst that has waited for a second.
+    dsp::require_between("burst_scheduler: lead_s", lead_s, 0.05, 0.5);
     dsp::require_between("burst_scheduler: padding_s", padding_s, 0, 0.01);
     return gnuradio::make_block_sptr<burst_scheduler_impl>(frame, lead_s, padding_s);
 }

@@ -96,7 +96,21 @@ std::vector<gr_complex> frame_sync_impl::measured_response() const
 
 bool frame_sync_impl::start()
 {
+    // Frames that were on their way when the flowgraph was last stopped will not come.
+    const std::lock_guard held(d_mutex);
     read_messages();
+    if (!d_just_started) {
+        d_status.frames_lost += d_bursts.size();
+        d_bursts.clear();
+        d_references.clear();
+    }
+    if (detail()->output(samples_port)->bufsize() < d_frame.samples() + 2 ||
+        detail()->output(reference_port)->bufsize() < d_frame.symbols() + 2L) {
+        d_status.setting_error = "Frame Sync's output buffers must hold more than a frame: set no "
+                                 "minimum or maximum size for them.";
+        d_status.notice(symptom::wrong_setting);
+    }
+    d_reported_position.reset();
     d_just_started = true;
     d_transmission_over = false;
     d_tags_read_at.reset();
@@ -108,6 +122,10 @@ bool frame_sync_impl::start()
 bool frame_sync_impl::stop()
 {
     message_port_pub(radio::clock_port, pmt::PMT_EOF);
+    // GNU Radio notes a buffer's size as its limit, and at the next start lets that beat the
+    // minimum.
+    set_max_output_buffer(samples_port, -1);
+    set_max_output_buffer(reference_port, -1);
     return true;
 }
 

@@ -160,7 +160,7 @@ void frame_sync_impl::resume_at(const radio::device_time& time)
 
 void frame_sync_impl::report_clock()
 {
-    if (!d_clock)
+    if (!d_clock || d_just_started || d_gap_end)
         return;
     d_clock->now = d_timeline.end();
     if (d_reported_position &&

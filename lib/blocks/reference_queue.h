@@ -61,6 +61,8 @@ public:
                                                                   : nullptr;
     }
 
+    void clear() { d_whole.clear(); }
+
     void pop()
     {
         d_spare = std::move(d_whole.front().second);

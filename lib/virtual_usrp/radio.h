@@ -98,6 +98,8 @@ private:
     bool d_listener_busy = false;
 
     bool d_streaming = false;
+    //! Stays set when the receiver stops, so that stopping a flowgraph makes no burst late.
+    bool d_waits = false;
     std::int64_t d_rx_start = 0;
     std::optional<std::int64_t> d_rx_end;
     std::int64_t d_rx_position = 0;

@@ -38,6 +38,9 @@ void radio::command(const uhd::stream_cmd_t& command)
     if (command.stream_mode != uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS)
         d_rx_end = d_rx_position + command.num_samps;
     d_streaming = true;
+    d_waits = paced();
+    if (paced())
+        d_clock.move_to(d_rx_position);
     d_rx_start = d_rx_position;
     d_heard_until = position;
     d_rx_fraction = 0;

@@ -52,7 +52,7 @@ size_t radio::send(const sc16* samples, size_t count, const uhd::tx_metadata_t& 
             due = d_clock.position_of(metadata.time_spec) + sent;
 
         // A clock that does not wait may have passed the point at which the samples ran out.
-        if (const std::int64_t settled = paced() ? d_heard_until : now(); settled > d_tx_position) {
+        if (const std::int64_t settled = d_waits ? d_heard_until : now(); settled > d_tx_position) {
             if (d_in_burst)
                 report(async::EVENT_CODE_UNDERFLOW, d_tx_position);
             d_tx_position = settled;

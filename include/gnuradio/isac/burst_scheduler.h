@@ -20,8 +20,8 @@ public:
     using sptr = std::shared_ptr<burst_scheduler>;
 
     /*!
-     * \param lead_s how far ahead of the radio's clock the first burst lies, and the first after a
-     *        late one
+     * \param lead_s how far ahead of the radio's clock the first burst lies; after a late
+     *        burst, half of this is skipped
      * \param padding_s zeros before and after each burst, while the radio's front end settles
      */
     static sptr make(const frame& frame, double lead_s = 0.1, double padding_s = 20e-6);

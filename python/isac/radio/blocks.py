@@ -20,7 +20,7 @@ TIMEOUT_S = 10.0
 class burst_scheduler(native.burst_scheduler):
     """Makes one timed burst of each frame, for a UHD Sink whose length tag is "packet_len".
 
-    The first burst, and the first after a late one, lies `lead_s` ahead of the radio's clock.
+    The first burst lies `lead_s` ahead of the radio's clock; a late one is followed by half that.
     `padding_s` of zeros go before and after each.
     """
 
