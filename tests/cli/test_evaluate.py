@@ -7,6 +7,7 @@ import time
 
 import pytest
 from cluster import dask_cluster
+from distributed import SchedulerPlugin
 from gnuradio.isac.cli import main
 
 RUN = ["evaluate", "--scenes", "weak-14", "weak-12+lost", "--methods", "psf", "joint"]
@@ -23,15 +24,6 @@ def journal_lines(directory):
     return journal.read_bytes().count(b"\n") if journal.exists() else 0
 
 
-def start(directory, *options):
-    """A run that has saved its first batch."""
-    run = subprocess.Popen(["gr_isac", *RUN, "--output", directory, *options])
-    while journal_lines(directory) < 2:
-        assert run.poll() is None
-        time.sleep(0.005)
-    return run
-
-
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
     table = evaluate(tmp_path_factory.mktemp("alone"), "--workers", "1")
@@ -42,9 +34,12 @@ def expected(tmp_path_factory):
 
 
 def test_a_killed_run_resumes_on_other_workers_to_the_same_result(tmp_path, expected):
-    run = start(tmp_path, "--workers", "1")
-    run.kill()
-    assert run.wait() == -signal.SIGKILL
+    with subprocess.Popen(["gr_isac", *RUN, "--output", tmp_path, "--workers", "1"]) as run:
+        while journal_lines(tmp_path) < 2:
+            assert run.poll() is None
+            time.sleep(0.005)
+        run.kill()
+    assert journal_lines(tmp_path) < 17
     assert evaluate(tmp_path, "--workers", "2") == expected
     # The header, and four batches of two scenes and two methods; the kill may split one batch.
     assert journal_lines(tmp_path) == 17
@@ -52,11 +47,32 @@ def test_a_killed_run_resumes_on_other_workers_to_the_same_result(tmp_path, expe
 
 def test_a_cluster_that_loses_a_worker_midway_gives_the_same_result(tmp_path, expected):
     with dask_cluster() as cluster:
-        run = start(tmp_path, "--scheduler", cluster.scheduler_address)
-        os.kill(next(iter(cluster.workers.values())).pid, signal.SIGKILL)
-        assert journal_lines(tmp_path) < 17
-        assert run.wait() == 0
-    assert (tmp_path / "results.csv").read_text() == expected
+        nannies = {nanny.worker_address: nanny for nanny in cluster.workers.values()}
+        stopped = []
+
+        class StopsAWorker(SchedulerPlugin):
+            """Kills, for good, the first worker that has finished one batch and holds another."""
+
+            def transition(self, key, start, finish, *args, worker=None, **kwargs):
+                if finish == "memory" and not stopped and scheduler.workers[worker].processing:
+                    stopped.append(worker)
+                    nannies[worker].close_gracefully()
+                    os.kill(nannies[worker].pid, signal.SIGKILL)
+
+        scheduler = cluster.scheduler
+        scheduler.add_plugin(StopsAWorker())
+        table = evaluate(tmp_path, "--scheduler", cluster.scheduler_address)
+        assert len(stopped) == 1
+        assert set(scheduler.workers) == nannies.keys() - set(stopped)
+    assert table == expected
+
+
+def test_the_command_at_the_head_of_the_report_repeats_it(tmp_path):
+    evaluate(tmp_path / "first", "--frames", "3", "--workers", "1")
+    report = (tmp_path / "first/results.md").read_text()
+    _, *words = report.splitlines()[1].split()
+    assert main([*words, "--workers", "1", "--output", str(tmp_path / "second")]) == 0
+    assert (tmp_path / "second/results.md").read_text() == report
 
 
 def test_another_seed_gives_other_frames(tmp_path):

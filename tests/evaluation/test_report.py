@@ -37,10 +37,10 @@ def test_bars(scene, good, bad):
         assert ("**missed**" in tables.markdown({scene: tallies})) != met
 
 
-def test_a_statement_is_decided_only_where_the_intervals_lie_apart():
+def test_a_statement_is_decided_only_where_the_difference_is_sure():
     results = {
         f"paper1-{snr_db}": {"psf": tally(misses), "conventional": tally(30)}
-        for snr_db, misses in ((0, 70), (10, 33), (20, 2))
+        for snr_db, misses in ((0, 70), (10, 32), (20, 2))
     }
     verdicts = weigh(Statement(1, "missed", "psf", "conventional"), results)
     assert verdicts == {"holds": [0], "undecided": [10], "reversed": [20]}
@@ -51,7 +51,7 @@ def test_a_whole_run_is_reported(tmp_path):
     results = {job.scene: dict.fromkeys(job.methods, tally(20, 10)) for job in jobs}
     report = tables.markdown(results)
     assert all(f"`{name}`" in report for name in SUITES["table"])
-    assert "| `two-spacings`: f1 | 0.842, **missed** |" in report
+    assert "| `two-spacings`: F1 | 0.842, **missed** |" in report
     assert "differ by at most 0.000" in report
 
     tables.write_csv(tmp_path / "results.csv", results, seed=5)

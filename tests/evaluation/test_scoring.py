@@ -70,3 +70,16 @@ def test_intervals_cover_the_truth_when_errors_come_in_bunches():
 def test_false_alarms_get_the_exact_poisson_interval():
     ratio = Tally([[0, 0, 1, 0, 0, 0, 0, 0]] * 10, 0.5).false_alarm_ratio
     assert ratio == pytest.approx(np.array([10, 4.795, 18.39]) / 5, rel=1e-3)
+
+
+@pytest.mark.parametrize(("extra", "low", "high"), [(0, 0.02, 0.09), (0.05, 0.9, 1)])
+def test_comparing_on_the_same_frames_sees_a_small_lead_and_seldom_invents_one(extra, low, high):
+    rng = np.random.default_rng(0)
+    decided = []
+    for _ in range(400):
+        both = rng.random(1000) < 0.4
+        missed = [both | (rng.random(1000) < own) for own in (0.03 + extra, 0.03)]
+        worse, better = (Tally(np.c_[~m, m, np.zeros((1000, 6))], 1.0) for m in missed)
+        decided.append(worse.compare(better, "missed"))
+        assert worse.compare(better, "f1") == -decided[-1]
+    assert low < np.mean(np.abs(decided) if extra == 0 else decided) <= high

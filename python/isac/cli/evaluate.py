@@ -41,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="frames a scene; a suite gives some scenes more or fewer (default: %(default)s)",
     )
-    group.add_argument("--seed", type=int, default=0, help="(default: %(default)s)")
+    group.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="of all that is random (default: 0)"
+    )
     parser.add_argument_group("output").add_argument(
         "--output",
         type=Path,
@@ -60,6 +62,7 @@ def run(args: argparse.Namespace) -> int:
     jobs = suites.plan(args.scenes, args.methods, args.frames)
     # Better to hear of a missing package now than after the last frame.
     require("matplotlib")
+    require("tqdm")
     path = _journal_path(args.output)
     with open_journal(path, args.seed) as journal:
         if journal.scores:
@@ -69,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         except KeyboardInterrupt:
             print("interrupted; the same command resumes", file=sys.stderr)
             raise
-    report = tables.markdown(results)
+    report = f"```sh\n{_command(args)}\n```\n\n{tables.markdown(results)}"
     (args.output / "results.md").write_text(report, encoding="utf-8")
     tables.write_csv(args.output / "results.csv", results, args.seed)
     for name, plot in (("paper.png", plots.plot_paper), ("scenes.png", plots.plot_scenes)):
@@ -78,6 +81,16 @@ def run(args: argparse.Namespace) -> int:
     print(report)
     print(f"tables, CSV and plots are in {args.output}", file=sys.stderr)
     return 0
+
+
+def _command(args: argparse.Namespace) -> str:
+    """The command line that gives the same results anywhere."""
+    words = ["gr_isac evaluate"]
+    if args.scenes != list(suites.SUITES):
+        words += ["--scenes", *args.scenes]
+    if args.methods:
+        words += ["--methods", *args.methods]
+    return " ".join([*words, f"--frames {args.frames} --seed {args.seed}"])
 
 
 def _journal_path(directory: Path) -> Path:

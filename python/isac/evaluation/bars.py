@@ -70,13 +70,10 @@ def paper_points(
 
 
 def weigh(statement: Statement, results: Results) -> dict[str, list[int]]:
-    """The SNRs at which the two intervals lie apart as stated, overlap, or lie the other way."""
+    """The SNRs at which the order is surely as stated, uncertain, or surely the other way."""
     targets, figure, method, other = statement
     verdicts: dict[str, list[int]] = {"holds": [], "undecided": [], "reversed": []}
     for snr_db, tallies in paper_points(results, targets, method, other):
-        higher, lower = getattr(tallies[method], figure), getattr(tallies[other], figure)
-        apart = (
-            "holds" if higher.low > lower.high else "reversed" if higher.high < lower.low else ""
-        )
-        verdicts[apart or "undecided"].append(snr_db)
+        order = tallies[method].compare(tallies[other], figure)
+        verdicts[{1: "holds", 0: "undecided", -1: "reversed"}[order]].append(snr_db)
     return verdicts

@@ -128,5 +128,5 @@ def find_scene(name: str) -> Scene:
         if variation not in VARIATIONS:
             known = ", ".join(VARIATIONS)
             raise ValueError(f"a scene's variation must be one of {known}, got {variation!r}")
-        scene = replace(scene, title=f"{scene.title}, {variation}", **VARIATIONS[variation])
+        scene = replace(scene, **VARIATIONS[variation])
     return replace(scene, name=name)

@@ -44,10 +44,11 @@ def match(grid: Grid, truth: Sequence[Any], found: Sequence[Any]) -> list[tuple[
 def score_frame(grid: Grid, trial: Trial, result: Any) -> FrameScore:
     pairs = match(grid, trial.targets, result.targets)
     squares = np.zeros((2, 2))
+    bound_at_0_db = np.array(cramer_rao_std(grid, trial.measured, 0))
     for i, j in pairs:
         target, peak = trial.targets[i], result.targets[j]
         errors = np.array([peak.range_m - target.range_m, peak.velocity_mps - target.velocity_mps])
-        bound = cramer_rao_std(grid, trial.measured, target.snr_db)
+        bound = bound_at_0_db / 10 ** (target.snr_db / 20)
         with np.errstate(divide="ignore", invalid="ignore"):
             squares += (errors / [bound, (peak.range_std_m, peak.velocity_std_mps)]) ** 2
     hits = len(pairs)

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from .scoring import COUNTS, ERRORS, FrameScore
 
 _Z = 1.959964
+# Fewer frames say too little about their own scatter.
+_LEAST_COMPARED_FRAMES = 20
 
 
 class Estimate(NamedTuple):
@@ -25,6 +27,11 @@ class Estimate(NamedTuple):
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
+def _pulls(parts: NDArray[np.float64], wholes: NDArray[np.float64]) -> NDArray[np.float64]:
+    """How far each frame pulls sum(parts) / sum(wholes). The squares add up to its variance."""
+    return (parts - parts.sum() / wholes.sum() * wholes) / wholes.sum()
+
+
 def share(parts: NDArray[np.float64], wholes: NDArray[np.float64]) -> Estimate:
     """sum(parts) / sum(wholes) with Wilson's interval, from one part and one whole a frame.
 
@@ -35,8 +42,9 @@ def share(parts: NDArray[np.float64], wholes: NDArray[np.float64]) -> Estimate:
     if total == 0:
         return UNKNOWN
     value = float(parts.sum() / total)
-    variance = np.sum((parts - value * wholes) ** 2) / total**2
-    size = min(total, value * (1 - value) / variance) if variance else np.count_nonzero(wholes)
+    variance = np.sum(_pulls(parts, wholes) ** 2)
+    frames = np.count_nonzero(wholes)
+    size = min(total, value * (1 - value) / variance) if variance > 1e-20 else frames
     centre = (value + _Z**2 / (2 * size)) / (1 + _Z**2 / size)
     half = _Z * math.sqrt(value * (1 - value) * size + _Z**2 / 4) / (size + _Z**2)
     return Estimate(
@@ -56,18 +64,35 @@ class Tally:
     def count(self, field: str) -> int:
         return int(self._columns[field].sum())
 
+    def _parts_and_wholes(self, figure: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        hits, misses, false_alarms = (self._columns[name] for name in COUNTS[:3])
+        if figure == "missed":
+            return misses, hits + misses
+        # F1 rises with the share of hits among hits, misses and false alarms, J, as 2J / (1 + J).
+        return hits, hits + misses + false_alarms
+
     @property
     def missed(self) -> Estimate:
         """The probability of missed detection."""
-        hits, misses = self._columns["hits"], self._columns["misses"]
-        return share(misses, hits + misses)
+        return share(*self._parts_and_wholes("missed"))
 
     @property
     def f1(self) -> Estimate:
-        # F1 rises with the share of hits among hits, misses and false alarms, J, as 2J / (1 + J).
-        hits = self._columns["hits"]
-        events = hits + self._columns["misses"] + self._columns["false_alarms"]
-        return Estimate(*(2 * j / (1 + j) for j in share(hits, events)))
+        return Estimate(*(2 * j / (1 + j) for j in share(*self._parts_and_wholes("f1"))))
+
+    def compare(self, other: "Tally", figure: str) -> int:
+        """1 if "missed" or "f1" is surely higher than `other`'s, -1 if surely lower, or else 0.
+
+        Both saw the same frames, so the luck of the draw cancels frame by frame.
+        """
+        (ours, our_wholes), (theirs, their_wholes) = (
+            tally._parts_and_wholes(figure) for tally in (self, other)
+        )
+        if self.frames < _LEAST_COMPARED_FRAMES or not (our_wholes.any() and their_wholes.any()):
+            return 0
+        lead = ours.sum() / our_wholes.sum() - theirs.sum() / their_wholes.sum()
+        scatter = np.linalg.norm(_pulls(ours, our_wholes) - _pulls(theirs, their_wholes))
+        return int(np.sign(lead)) if abs(lead) > _Z * scatter else 0
 
     @property
     def false_alarm_ratio(self) -> Estimate:
@@ -82,11 +107,11 @@ class Tally:
     def rms(self, field: str) -> Estimate:
         """The root mean square of one of FrameScore's normalised errors."""
         squares, hits = self._columns[field], self._columns["hits"]
-        if hits.sum() < 2 or not np.isfinite(squares).all():
+        if np.count_nonzero(hits) < 2 or not np.isfinite(squares).all():
             return UNKNOWN
         mean = squares.sum() / hits.sum()
         # The interval is symmetric in the logarithm, since squared errors are skewed.
-        spread = np.sqrt(np.sum((squares - mean * hits) ** 2)) / squares.sum()
+        spread = np.linalg.norm(_pulls(squares, hits)) / mean
         return Estimate(*(math.sqrt(mean * math.exp(z * spread)) for z in (0, -_Z, _Z)))
 
     def __str__(self) -> str:

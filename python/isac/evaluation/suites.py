@@ -25,13 +25,16 @@ SUITES = {
     "variations": [f"{scene}+{variation}" for scene in VARIED_SCENES for variation in VARIED_BY],
 }
 
-# A suite spends more frames where events are rare, and fewer where a frame is dear or rich.
+# A suite spends more frames where rare events decide, and fewer where a frame is dear or rich.
 _SHARES = {
-    "noise": 4.0,
+    "noise": 8.0,
+    # The false alarms that Pfa promises take up 70% of what these scenes' bar leaves.
+    **{paper_scene_name(1, db): 3.0 for db in (30, 40, 50, 60)},
     "weak-12": 2.0,
     "weak-14": 2.0,
     "weak-16": 2.0,
     "crowd": 0.25,
+    "mover-70+phase-noise": 0.5,
     **dict.fromkeys(_FULL_SIZE, 0.15),
     **dict.fromkeys(SUITES["variations"], 0.5),
 }

@@ -20,6 +20,7 @@ _HEADINGS = {
     "false alarms": "False alarms over those that Pfa promises",
     "errors": "RMS error over the Cramér-Rao bound: range / velocity",
 }
+_FIGURE_NAMES = {"f1": "F1", "false alarms": "false alarms / Pfa", "errors": "error / bound"}
 
 
 def write_csv(path: Path, results: Results, seed: int) -> None:
@@ -99,8 +100,7 @@ def _scene_tables(results: Results) -> Iterator[str]:
 
 
 def _reported_deviations(results: Results) -> str:
-    shown = {"lone-20", "lone-40", "lone-60", "sidelobe-10", "half-cell", "crowd"}
-    shown |= {"mover-60+phase-noise"}
+    shown = ("sidelobe-10", "half-cell", "crowd", "mover-60+phase-noise")
     rows = [
         [f"`{name}`", *(_estimates([tallies["joint"].rms(e)], 2, True) for e in ERRORS[2:])]
         for name, tallies in results.items()
@@ -121,7 +121,10 @@ def _variations(results: Results) -> str:
         return text if met else f"{text}, **missed**"
 
     rows = [
-        [f"`{name}`: {find_scene(name).scored_by}", *(cell(f"{name}+{by}") for by in VARIED_BY)]
+        [
+            f"`{name}`: {_FIGURE_NAMES[find_scene(name).scored_by]}",
+            *(cell(f"{name}+{by}") for by in VARIED_BY),
+        ]
         for name in VARIED_SCENES
     ]
     heading = "`joint` on other patterns and with windows, held to the same bars"
