@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from gnuradio import gr
 from gnuradio.isac.cli import doctor, main
+from gnuradio.isac.optional import install_command
 
 
 @pytest.fixture
@@ -23,10 +25,40 @@ def test_this_build_is_healthy(capsys):
 
 
 def test_a_missing_optional_package_is_no_failure(examine, monkeypatch):
+    monkeypatch.setitem(sys.modules, "gi", None)
     monkeypatch.setitem(sys.modules, "sigmf", None)
     status, report = examine()
     assert status == 0
-    assert "note sigmf not installed mend: pip install sigmf" in report
+    assert "mend: apt install gir1.2-gtk-3.0" in report
+    assert f"note sigmf not installed mend: {sys.executable} -m pip install sigmf" in report
+
+
+@pytest.mark.parametrize(
+    ("in_venv", "package", "command"),
+    [
+        (True, "distributed", "python -m pip install 'dask[distributed]'"),
+        (True, "h5py", "apt install python3-h5py"),
+        (False, "tqdm", "apt install python3-tqdm"),
+        (False, "sigmf", "python -m pip install sigmf --user"),
+    ],
+)
+def test_the_cure_fits_the_python(monkeypatch, in_venv, package, command):
+    monkeypatch.setattr(sys, "executable", "python")
+    monkeypatch.setattr(sys, "prefix", "/venv" if in_venv else sys.base_prefix)
+    assert install_command(package).removesuffix(" --break-system-packages") == command
+
+
+@pytest.mark.parametrize(("prefix", "verdict"), [(sys.base_prefix, "BROKEN"), ("/venv", "note")])
+def test_blocks_that_grc_does_not_search(monkeypatch, tmp_path, prefix, verdict):
+    blocks = tmp_path / "a prefix/share/gnuradio/grc/blocks"
+    blocks.mkdir(parents=True)
+    (blocks / "isac_frame.block.yml").touch()
+    monkeypatch.setattr(doctor, "_PACKAGE_DIR", tmp_path / "a prefix/lib/python/gnuradio/isac")
+    monkeypatch.setattr(gr, "prefs", lambda: SimpleNamespace(get_string=lambda *key: ""))
+    monkeypatch.setattr(sys, "prefix", prefix)
+    monkeypatch.delenv("GRC_BLOCKS_PATH")
+    finding = doctor._check_block_path()
+    assert (finding.verdict, finding.cure) == (verdict, f"export GRC_BLOCKS_PATH='{blocks}'")
 
 
 def test_an_upgraded_gnu_radio(examine, monkeypatch):

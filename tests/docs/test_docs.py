@@ -14,8 +14,11 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
-# These open a window or run for minutes, so they are only parsed here; other tests run them.
-NOT_RUN = re.compile(r"--gui|gnuradio-companion|gr_isac (evaluate|bench)")
+# These open a window, need a cluster or a real radio, or run for minutes. They are only parsed.
+NOT_RUN = re.compile(
+    r"--gui|gnuradio-companion|--scheduler|gr_isac (evaluate|bench)"
+    r"|gr_isac radio(?!.*--args[ =]['\"]?type=virtual)"
+)
 
 
 def blocks(page, *languages):
@@ -46,15 +49,40 @@ def test_python_examples_run(page, tmp_path):
     subprocess.run([sys.executable, "example.py"], cwd=tmp_path, check=True)
 
 
-def test_the_readmes_commands_run(tmp_path):
-    lines = [line for line in commands(ROOT / "README.md") if line.startswith("scripts/run ")]
-    assert any("gr_isac demo" in line for line in lines)
+def run_commands(lines, directory):
+    """Runs the lines in order, but for those on a user's own file. Returns how many ran."""
     for name in ("scripts", "examples"):
-        (tmp_path / name).symlink_to(ROOT / name)
+        (directory / name).symlink_to(ROOT / name)
+    count = 0
     for line in lines:
-        if not NOT_RUN.search(line):
-            subprocess.run(["bash", "-eo", "pipefail", "-c", line], cwd=tmp_path, check=True)
-    assert list(tmp_path.glob("*.png"))
+        reads = re.search(r"gr_isac (?:detect|replay) ([^-\s]\S*)", line)
+        if NOT_RUN.search(line) or (reads and not any(directory.glob(f"{reads[1]}*"))):
+            continue
+        # A later --frames of the line's own wins.
+        line = re.sub(r"gr_isac (simulate|radio)", r"\g<0> --frames 3", line)
+        subprocess.run(["bash", "-eo", "pipefail", "-c", line], cwd=directory, check=True)
+        count += 1
+    return count
+
+
+def test_the_readmes_commands_run(tmp_path):
+    lines = commands(ROOT / "README.md")
+    run_commands(
+        [line for line in lines if line.startswith(("scripts/run ", "gr_isac "))], tmp_path
+    )
+    assert list(tmp_path.glob("*.png")), "the README must show gr_isac demo"
+
+
+def own_commands(page):
+    """Bare `demo` and `doctor`, which many pages show, are left to other tests."""
+    ours = re.compile(r"(scripts/run )?gr_isac (?!(demo|doctor)\s*(#|$))")
+    return [line for line in commands(page) if ours.match(line) and not NOT_RUN.search(line)]
+
+
+@by_page([page for page in PAGES if page.name != "README.md" and own_commands(page)])
+def test_a_pages_commands_run(page, tmp_path):
+    if not run_commands(own_commands(page), tmp_path):
+        pytest.skip("each of its commands needs a file of the user's")
 
 
 @pytest.mark.parametrize(

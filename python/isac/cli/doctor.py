@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio import gr
 
-from ..optional import INSTALL_COMMANDS
+from ..optional import OPTIONAL_PACKAGES, in_venv, install_command
 from ..radio.virtual import register_virtual_usrp
 
 # Not resolved, since a build tree's package is made of links to the sources.
@@ -47,8 +47,9 @@ def run(args: argparse.Namespace) -> int:
         _check_package("scipy", "apt install python3-scipy", "BROKEN"),
         *_check_other_pythons(built["python"]),
         _check_block_path(),
+        _check_gtk(),
         _check_virtual_usrp(),
-        *(_check_package(name, cure, "note") for name, cure in INSTALL_COMMANDS.items()),
+        *(_check_package(name, install_command(name), "note") for name in OPTIONAL_PACKAGES),
     ]
     for verdict, subject, detail, cure in findings:
         print(f"{verdict:<7}{subject:<14}{detail}")
@@ -94,6 +95,11 @@ def _package_seen_by(python: str, module: str) -> Path | None:
     return Path(done.stdout.splitlines()[-1]).resolve() if done.returncode == 0 else None
 
 
+def _hidden_from_grc() -> str:
+    """A venv is meant to be out of other programs' sight, so there it costs only GRC."""
+    return "note" if in_venv() else "BROKEN"
+
+
 def _check_other_pythons(gnuradio_python: str) -> Iterator[Finding]:
     """GRC runs on GNU Radio's Python, and users' scripts on the first one on PATH."""
     seen = _package_seen_by(gnuradio_python, "gnuradio.isac")
@@ -102,7 +108,7 @@ def _check_other_pythons(gnuradio_python: str) -> Iterator[Finding]:
     else:
         detail = f"imports the gr-isac in {seen}" if seen else "cannot import gr-isac"
         cure = _export("PYTHONPATH", _PACKAGE_DIR.parents[1])
-        yield Finding("BROKEN", "GRC's Python", f"{gnuradio_python} {detail}", cure)
+        yield Finding(_hidden_from_grc(), "GRC's Python", f"{gnuradio_python} {detail}", cure)
     on_path = shutil.which("python3")
     if on_path and not _package_seen_by(on_path, "gnuradio"):
         detail = f"{on_path}, the first on PATH, cannot import GNU Radio"
@@ -122,9 +128,19 @@ def _check_block_path() -> Finding:
         installed = prefix / "share/gnuradio/grc/blocks"
         if any(installed.glob(_BLOCK_FILES)):
             detail = f"GRC does not search {installed}"
-            return Finding("BROKEN", "GRC blocks", detail, _export("GRC_BLOCKS_PATH", installed))
+            cure = _export("GRC_BLOCKS_PATH", installed)
+            return Finding(_hidden_from_grc(), "GRC blocks", detail, cure)
     cure = "add the directory grc/ of gr-isac's sources to GRC_BLOCKS_PATH"
     return Finding("BROKEN", "GRC blocks", "not found", cure)
+
+
+def _check_gtk() -> Finding:
+    """GRC does not start without it, yet Debian's gnuradio does not depend on it."""
+    try:
+        importlib.import_module("gi").require_version("Gtk", "3.0")
+    except (ImportError, ValueError):
+        return Finding("note", "GTK 3", "missing, and GRC needs it", "apt install gir1.2-gtk-3.0")
+    return Finding("ok", "GTK 3", "installed")
 
 
 def _check_virtual_usrp() -> Finding:
