@@ -4,11 +4,12 @@ in a .npy, .npz, .mat or HDF5 file."""
 
 import argparse
 import contextlib
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from ..detection import Detector
-from ..files.csi import REAL_FORMS, CsiFile, Mask, infer_mask, open_csi
+from ..files.csi import REAL_FORMS, Mask, measured, open_csi
 from ..files.csi_detection import CsiJob
 from ..files.foreign import describe_mask
 from ..frames import Frame, parse_tdd, preset_names
@@ -18,7 +19,6 @@ from .detection_options import add_detection_options, detection_settings
 from .file_detection import protect_inputs, report_frames
 from .output import add_output_options, check_outputs
 from .parallel_options import add_parallel_options
-from .report import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="from one frame's start to the next (default: no pause between frames)",
     )
     layout = parser.add_argument_group("layout", "For a file that leaves room for doubt.")
-    layout.add_argument("--variable", metavar="NAME", help="which of several arrays")
+    layout.add_argument("--variable", metavar="NAME", help="which of several arrays, or two as REAL,IMAG")
     layout.add_argument("--symbols", type=int, metavar="N", help="symbols a frame")
     layout.add_argument("--subcarriers", type=int, metavar="N", help="subcarriers a symbol")
     layout.add_argument("--axes", metavar="ORDER", help="such as subcarriers,symbols,frames")
@@ -88,24 +88,27 @@ def run(args: argparse.Namespace) -> int:
             ),
             pattern=None if tdd is None else partial(parse_tdd, tdd),
         )
-        mask = _inferred(file, args.file) if tdd is None else parse_tdd(tdd, file.size("symbols"))
-        grid = _grid(args, preset, file.size("subcarriers"), mask)
+        symbols, subcarriers = measured(file)
+        mask = symbols if tdd is None else parse_tdd(tdd, symbols.size)
+        if not mask.any():
+            raise ValueError(f"{args.file} holds nothing but zeros and NaN")
+        grid = _grid(args, preset, subcarriers.size, mask)
         settings = detection_settings(args)
         # A bad setting is refused here, before there is a log or a worker.
         Detector(grid, **settings)
-        job = CsiJob(file, grid, tdd is None, args.frame_interval or grid.duration_s)
-        if not report_frames(job, settings, grid, file.size("frames"), args):
-            raise ValueError(f"{args.file} has no frame that can be used")
+        job = CsiJob(file, grid, tdd is None, ~subcarriers, args.frame_interval or grid.duration_s)
+        notes = list(_notes(grid, args.file, inferred=tdd is None))
+        report_frames(job, settings, grid, args.file, file.size("frames"), notes, args)
     return 0
 
 
-def _inferred(file: CsiFile, name: str) -> Mask:
-    mask = infer_mask(file)
-    if not mask.any():
-        raise ValueError(f"{name} holds nothing but zeros and NaN")
-    if not mask.all():
-        note(f"the blank symbols of {name} give the TDD pattern {describe_mask(mask)}")
-    return mask
+def _notes(grid: Grid, name: str, inferred: bool) -> Iterator[str]:
+    if inferred and not grid.mask.all():
+        yield f"the blank symbols of {name} give the TDD pattern {describe_mask(grid.mask)}"
+    if grid.carrier_hz < grid.spacing_hz * grid.subcarriers / 2:
+        yield f"a carrier of {grid.carrier_hz:g} Hz is too low for this band; is a unit missing?"
+    if grid.symbol_s * grid.spacing_hz < 0.9:
+        yield f"a symbol of {grid.symbol_s:g} s is shorter than 1 / spacing; is a unit wrong?"
 
 
 def _grid(args: argparse.Namespace, preset: Frame | None, subcarriers: int, mask: Mask) -> Grid:

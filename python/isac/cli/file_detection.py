@@ -30,19 +30,24 @@ def protect_inputs(args: argparse.Namespace, inputs: Iterable[Path]) -> None:
 
 
 def report_frames(
-    job: Job, settings: Mapping[str, Any], grid: Grid, frames: int, args: argparse.Namespace
-) -> int:
-    """Runs `job` over a file where `args` says. Returns how many frames were not skipped."""
+    job: Job,
+    settings: Mapping[str, Any],
+    grid: Grid,
+    name: str,
+    frames: int,
+    notes: Iterable[str],
+    args: argparse.Namespace,
+) -> None:
+    """Runs `job` over the frames of the file `name`, where `args` says."""
     if is_split(args):
         elements = grid.symbols * grid.subcarriers
         findings = detect_in_parts(job, settings, frames, elements, args.workers, args.scheduler)
     else:
         findings = (finding for finding in job(settings, range(frames)))
-    with Report(args, grid, frames) as report, closing(findings):
+    with Report(args, grid, frames, notes) as report, closing(findings):
         for finding in findings:
             if isinstance(finding, str):
                 report.skip(finding)
             else:
                 report.add(finding)
-    report.conclude()
-    return report.frames
+    report.conclude(name)

@@ -5,7 +5,7 @@ import argparse
 import contextlib
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,13 +75,14 @@ def run_receiver(
     until: Callable[[], bool] | None = None,
     on_frame: Callable[[dict[str, Any]], None] | None = None,
     description: str = "",
+    notes: Iterable[str] = (),
 ) -> Outcome:
     """Adds the receiver and the outputs that `args` asks for, and runs the flowgraph.
 
     The user's detection options are laid over `settings`. `ports` are further message outputs for
     the display (`truth`, `status`). `total` is the number of frames to expect, for a progress bar.
     The run ends with the flowgraph, at Ctrl-C, after `limit` frames or once `until()` is true.
-    `description` goes into a recording.
+    `description` goes into a recording, and `notes` go to stderr with the first frame.
     """
     check_outputs(args)
     if args.gui:
@@ -104,7 +105,7 @@ def run_receiver(
         for sink in sinks:
             top_block.connect(samples, (sink, 0))
             top_block.connect(reference, (sink, 1))
-        report = stack.enter_context(Report(args, frame.grid, total))
+        report = stack.enter_context(Report(args, frame.grid, total, notes))
         reporter = _Reporter(report, limit, on_frame)
         top_block.msg_connect((receiver, "detections"), (reporter, "detections"))
 

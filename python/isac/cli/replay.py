@@ -5,6 +5,7 @@ Any other needs the sent signal, sampled at the same instants, as --reference or
 import argparse
 import contextlib
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -23,7 +24,6 @@ from .file_detection import is_split, protect_inputs, report_frames
 from .frame_options import add_frame_options, frame_from
 from .output import add_output_options, check_outputs, run_receiver, settings_over
 from .parallel_options import add_parallel_options
-from .report import note
 
 _FOREIGN_OPTIONS = ("format", "channel", "reference_channel", "delay", "start")
 
@@ -65,28 +65,24 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(args)
     with contextlib.ExitStack() as cleanup:
         signal = _open(args, cleanup)
-        for text in signal.notes:
-            note(text)
+        frame, frames, notes = signal.frame, signal.frames, signal.notes
         settings = settings_over(signal.settings, args)
         if is_split(args):
             # A bad setting is refused here, before there is a log or a worker.
-            radar_receiver(signal.frame, **settings)
+            radar_receiver(frame, **settings)
             job = partial(detect_signal, signal)
-            frames = report_frames(job, settings, signal.frame.grid, signal.frames, args)
-        else:
-            playback = Playback(signal, real_time=args.gui)
-            streams = (playback, 0), (playback, 1)
-            outcome = run_receiver(
-                gr.top_block(), signal.frame, *streams, args, settings=settings, total=signal.frames
-            )
-            if playback.errors:
-                raise playback.errors[0]
-            if outcome.interrupted or args.gui:
-                return 130 if outcome.interrupted else 0
-            frames = outcome.frames
-    if not frames:
+            report_frames(job, settings, frame.grid, args.received, frames, notes, args)
+            return 0
+        playback = Playback(signal, real_time=args.gui)
+        streams = (playback, 0), (playback, 1)
+        outcome = run_receiver(
+            gr.top_block(), frame, *streams, args, settings=settings, total=frames, notes=notes
+        )
+    if playback.errors:
+        raise playback.errors[0]
+    if not (outcome.frames or outcome.interrupted or args.gui):
         raise ValueError(f"{args.received} has no frame that can be used")
-    return 0
+    return 130 if outcome.interrupted else 0
 
 
 def _open(args: argparse.Namespace, cleanup: contextlib.ExitStack) -> Signal:
@@ -121,8 +117,9 @@ def _open_foreign(
     sent_channel = int(shared and channel == 0) if sent_channel is None else sent_channel
     received = file.channel(channel, "--channel")
     sent = tap.channel(sent_channel, "--reference-channel")
+    notes = []
     if max(received.channels, sent.channels) > 1:
-        note(f"channel {channel} is taken as received, and channel {sent_channel} as sent")
+        notes.append(f"channel {channel} is taken as received, and channel {sent_channel} as sent")
     if args.start is not None and not 0 <= args.start < 2**62:
         raise ValueError(f"--start must be a sample of the file, got {args.start}")
 
@@ -131,11 +128,11 @@ def _open_foreign(
         each.check_rate(frame.sample_rate_hz)
     tuned_hz = file.frequency_hz or frame.carrier_hz
     if args.carrier is None and not math.isclose(tuned_hz, frame.carrier_hz, rel_tol=1e-3):
-        note(
+        notes.append(
             f"{file.name} was tuned to {tuned_hz / 1e9:g} GHz, but velocities are for a carrier of "
             f"{frame.carrier_hz / 1e9:g} GHz; unless there was a converter, give --carrier"
         )
-    return open_foreign(
+    signal = open_foreign(
         received,
         sent,
         frame,
@@ -143,6 +140,7 @@ def _open_foreign(
         start=args.start,
         delay_samples=args.delay or 0.0,
     )
+    return replace(signal, notes=(*notes, *signal.notes))
 
 
 def _at_rate(frame: Frame, rate_hz: float | None, args: argparse.Namespace) -> Frame:

@@ -5,7 +5,7 @@ import argparse
 import contextlib
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..files.log import Log, json_line
@@ -13,14 +13,27 @@ from ..grid import Grid
 from ..parallel import progress_bar
 from ..tracking import Tracker
 
+_MOST_WAITING_NOTES = 20
+
 
 class Report(contextlib.ExitStack):
-    """Serves --json, --log and --track inside a `with`. A known `total` gives a progress bar."""
+    """Serves --json, --log and --track inside a `with`. A known `total` gives a progress bar.
 
-    def __init__(self, args: argparse.Namespace, grid: Grid, total: int | None = None) -> None:
+    `notes` wait for the first frame, so that a run that fails before it says one line only.
+    """
+
+    def __init__(
+        self,
+        args: argparse.Namespace,
+        grid: Grid,
+        total: int | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
         super().__init__()
         self.frames = 0
         self._searched = False
+        self._notes = list(notes)
+        self._last_skip = ""
         self._as_json = args.json
         self._clutter_save_file = args.clutter_save_file
         self._tracker = Tracker(grid) if args.track else None
@@ -41,14 +54,17 @@ class Report(contextlib.ExitStack):
         if self._log:
             self._log.write(detections)
         text = json_line(detections) if self._as_json else _table(detections)
-        with self._below_bar(sys.stdout.isatty()):
+        with self._below_bar(bool(self._notes) or sys.stdout.isatty()):
+            self._print_notes()
             print(text, end="", flush=True)
         self.frames += 1
         self._searched |= not detections.get("learning")
         return detections
 
-    def conclude(self) -> None:
-        """Keeps a run that only learnt from passing for one that found nothing."""
+    def conclude(self, file: str | None = None) -> None:
+        """Keeps a run that searched nothing from passing for one that found nothing."""
+        if file is not None and not self.frames:
+            raise ValueError(f"{file} has no frame that can be used{self._last_skip}")
         saving = self._clutter_save_file
         if not self.frames or self._searched or (saving and os.path.exists(saving)):
             return
@@ -61,7 +77,14 @@ class Report(contextlib.ExitStack):
     def skip(self, reason: str) -> None:
         with self._below_bar(True):
             if reason:
-                note(reason)
+                self._notes.append(reason)
+                self._last_skip = f"; {reason}"
+            if self.frames or len(self._notes) > _MOST_WAITING_NOTES:
+                self._print_notes()
+
+    def _print_notes(self) -> None:
+        while self._notes:
+            note(self._notes.pop(0))
 
     @contextlib.contextmanager
     def _below_bar(self, on_terminal: bool) -> Iterator[None]:

@@ -36,9 +36,13 @@ class StoredArray:
     column_major: bool
     offset: int = 0
     dataset: str | None = None
+    imaginary: "StoredArray | None" = None
 
     def read(self, axis: int | None, start: int, stop: int) -> NDArray[Any]:
         """A slice along `axis`, or everything. Named real and imaginary parts become complex."""
+        if self.imaginary:
+            halves = replace(self, imaginary=None), self.imaginary
+            return join_parts(*(half.read(axis, start, stop) for half in halves))
         shape = self.shape[::-1] if self.column_major else self.shape
         if axis is None:
             axis, start, stop = 0, 0, shape[0]
@@ -91,6 +95,18 @@ def join_parts(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[Any]:
     return values
 
 
+def paired(real: Variable, imaginary: Variable) -> Variable:
+    """Two real arrays as one complex one."""
+    if real.is_complex or imaginary.is_complex or real.shape != imaginary.shape:
+        raise ValueError(f"{real.name} and {imaginary.name} must be real and of the same shape")
+    return replace(
+        real,
+        name=f"{real.name},{imaginary.name}",
+        dtype=np.dtype(complex),
+        open=lambda: replace(real.open(), imaginary=imaginary.open()),
+    )
+
+
 def list_variables(path: Path, cleanup: contextlib.ExitStack) -> list[Variable]:
     """Goes by the file's content, not its name."""
     with path.open("rb") as file:
@@ -106,7 +122,10 @@ def list_variables(path: Path, cleanup: contextlib.ExitStack) -> list[Variable]:
         if head[126:128] in (b"IM", b"MI"):
             return _mat5_variables(path, cleanup)
     kind = "empty" if not head else "a pickle, which is never loaded" if head[0] == 0x80 else None
-    raise ValueError(f"{path} is {kind or 'of another kind'}; CSI must be .npy, .npz, .mat or HDF5")
+    raise ValueError(
+        f"{path} is {kind or 'damaged or of another kind'}; "
+        "CSI must be .npy, .npz, .mat (version 5 to 7.3) or HDF5"
+    )
 
 
 @contextlib.contextmanager

@@ -12,13 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .archives import existing_file
-from .arrays import StoredArray, Variable, join_parts, list_variables
+from .arrays import StoredArray, Variable, join_parts, list_variables, paired
 from .creation import PathName, checked_path
 
 AXES = ("frames", "symbols", "subcarriers")
 REAL_FORMS = ("pairs", "interleaved", "plain")
 
 Mask = NDArray[np.bool_]
+# Gives the stated TDD mask at any length.
+Pattern = Callable[[int], Mask]
 
 _MIN_SIZE = 8
 _MAX_SIZES = {"frames": 2**31, "symbols": 65536, "subcarriers": 32768}
@@ -76,9 +78,9 @@ def open_csi(
     axes: str | None = None,
     symbols: int | None = None,
     subcarriers: int | None = None,
-    pattern: Callable[[int], Mask] | None = None,
+    pattern: Pattern | None = None,
 ) -> CsiFile:
-    """The keywords are the options of `gr_isac detect`; `pattern` gives a mask of any length."""
+    """The keywords are the options of `gr_isac detect`."""
     path = existing_file(checked_path("the CSI file", name))
     variables = list_variables(path.absolute(), cleanup)
     where = str(path)
@@ -102,9 +104,11 @@ def blank_symbols(csi: NDArray[Any]) -> Mask:
     return np.asarray(((csi == 0) | np.isnan(csi)).all(axis=1))
 
 
-def infer_mask(file: CsiFile) -> Mask:
-    """Downlink is what any of the sampled frames has measured."""
-    return np.asarray(np.any([~blank_symbols(csi) for csi in file.sample()], axis=0))
+def measured(file: CsiFile) -> tuple[Mask, Mask]:
+    """The symbols and the subcarriers that are not blank in all the sampled frames."""
+    blanks = [(blank_symbols(csi), blank_symbols(csi.T)) for csi in file.sample()]
+    symbols, subcarriers = (~np.all(axis, axis=0) for axis in zip(*blanks, strict=True))
+    return symbols, subcarriers
 
 
 def _complex_shape(shape: tuple[int, ...], interleaved: bool) -> tuple[int, ...]:
@@ -112,6 +116,8 @@ def _complex_shape(shape: tuple[int, ...], interleaved: bool) -> tuple[int, ...]
 
 
 def _choose_variable(variables: list[Variable], name: str | None) -> Variable:
+    if name is not None and name.count(",") == 1 and all(v.name != name for v in variables):
+        return paired(*(_choose_variable(variables, part.strip()) for part in name.split(",")))
     if name is not None:
         wanted = name.strip("/")
         found = [v for v in variables if v.name in (wanted, wanted.replace(".", "/"))]
@@ -125,7 +131,10 @@ def _choose_variable(variables: list[Variable], name: str | None) -> Variable:
         if not found:
             raise ValueError(f"no array in it can be CSI; it holds {_listing(variables)}")
     if len(found) > 1:
-        raise ValueError(f"it holds several arrays, {_listing(found)}; pick one with --variable")
+        pair = "" if found[0].is_complex else ", or I and Q with --variable REAL,IMAG"
+        raise ValueError(
+            f"it holds several arrays, {_listing(found)}; pick one with --variable{pair}"
+        )
     if found[0].dtype.hasobject:
         raise ValueError("it holds Python objects, which are never unpickled; save a complex array")
     if not found[0].is_numeric:
@@ -211,38 +220,53 @@ def _order(file: CsiFile) -> tuple[str, ...]:
 
 
 def _choose_reading(
-    readings: list[CsiFile], pattern: Callable[[int], Mask] | None, stated: bool, from_matlab: bool
+    readings: list[CsiFile], pattern: Pattern | None, stated: bool, from_matlab: bool
 ) -> CsiFile:
     """The usual order holds unless the sizes or the file's blank uplink speak against it."""
     first = readings[0]
-    shape, order = first.array.shape, _order(first)
-    is_usual = order == AXES[-len(order) :]
     if len(readings) == 1:
         return first
-    if pattern is not None:
-        shown = [reading for reading in readings if _shows_pattern(reading, pattern)]
-        if shown and (len(shown) == 1 or (is_usual and shown[0] is first)):
-            return shown[0]
-    doubt = "its sizes do not tell which is which"
-    if is_usual:
-        csi = next(first.sample())
+    shape, order = first.array.shape, _order(first)
+    if order != AXES[-len(order) :]:
+        doubt = "its sizes do not tell which is which"
+    elif from_matlab and len(order) == 3 and not stated and shape[-1] < shape[0]:
         # MATLAB's users mostly put the frames last, where there are fewest of them.
-        if from_matlab and len(order) == 3 and not stated and shape[-1] < shape[0]:
-            doubt = "the frames may be first or last"
-        elif _has_gaps(blank_symbols(csi.T)) and not blank_symbols(csi).any():
-            doubt = "what looks like a blank uplink lies along the last axis"
-        else:
-            return first
-    choices = " or ".join(",".join(_order(reading)) for reading in readings[:3])
+        doubt = "the frames may be first or last"
+    elif end := _misplaced_uplink(readings, pattern):
+        doubt = f"what looks like a blank uplink lies along the {end} axis"
+    else:
+        return first
+    shown = [r for r in readings if _is_pattern(blank_symbols(next(r.sample())), pattern)]
+    if len(shown) == 1:
+        return shown[0]
+    choices = " or ".join(",".join(_order(reading)) for reading in shown or readings)
     raise ValueError(
         f"the axes of the shape {shape} are unclear, as {doubt}; "
-        f"give --symbols and --subcarriers, or --axes such as {choices}"
+        f"give --symbols and --subcarriers, or --axes {choices}"
     )
 
 
-def _shows_pattern(file: CsiFile, pattern: Callable[[int], Mask]) -> bool:
-    mask = pattern(file.size("symbols"))
-    return not mask.all() and np.array_equal(blank_symbols(next(file.sample())), ~mask)
+def _misplaced_uplink(readings: list[CsiFile], pattern: Pattern | None) -> str:
+    """Which axis of the usual reading looks like the symbols' instead, if any."""
+
+    def shows_uplink(csi: NDArray[Any]) -> bool:
+        blank = blank_symbols(csi)
+        return _has_gaps(blank) or _is_pattern(blank, pattern)
+
+    usual = readings[0]
+    csi = next(usual.sample())
+    if shows_uplink(csi):
+        return ""
+    if shows_uplink(csi.T):
+        return "last"
+    # To read across the frames is slow, so it waits for a blank one.
+    across = [reading for reading in readings[1:] if _order(reading)[0] == "symbols"]
+    suspect = across and any(blank_symbols(csi).all() for csi in usual.sample())
+    return "first" if suspect and shows_uplink(next(across[0].sample())) else ""
+
+
+def _is_pattern(blank: Mask, pattern: Pattern | None) -> bool:
+    return pattern is not None and blank.any() and np.array_equal(~blank, pattern(blank.size))
 
 
 def _has_gaps(blank: Mask) -> bool:

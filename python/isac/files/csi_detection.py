@@ -9,7 +9,7 @@ import numpy as np
 
 from ..detection import Detector
 from ..grid import Grid
-from .csi import CsiFile, blank_symbols
+from .csi import CsiFile, Mask, blank_symbols
 from .parts import Finding
 
 
@@ -20,6 +20,7 @@ class CsiJob:
     file: CsiFile
     grid: Grid
     inferred_mask: bool
+    unused_subcarriers: Mask
     interval_s: float
 
     def __call__(self, settings: Mapping[str, Any], part: range) -> Iterator[Finding]:
@@ -37,5 +38,8 @@ class CsiJob:
             if blank.all() and np.isnan(csi[self.grid.mask]).any():
                 raise ValueError("it holds nothing but NaN")
             csi[blank] = 0
+        if self.unused_subcarriers.any():
+            unused = csi[:, self.unused_subcarriers]
+            csi[:, self.unused_subcarriers] = np.where(np.isnan(unused), 0, unused)
         csi[~self.grid.mask] = 0
         return csi

@@ -18,11 +18,12 @@ _SURE_OCCUPANCY = 0.2
 def occupied_elements(symbols: Complex) -> NDArray[np.bool_]:
     """Of a frame of demodulated symbols, whatever their constellations and their scale."""
     power = symbols.real**2 + symbols.imag**2
-    occupied = power > _threshold(power)
-    # Noise alone passes here and there, and a symbol like that is no stronger than the quietest.
-    share, total = occupied.mean(axis=1), power.sum(axis=1)
+    threshold = _threshold(power)
+    occupied = power > threshold
+    # Noise alone passes here and there, but only just.
+    share, level = occupied.mean(axis=1), (power * occupied).mean(axis=1)
     least = max(_LEAST_OCCUPANCY, 1.5 / symbols.shape[1])
-    sent = (share > _SURE_OCCUPANCY) | ((share > least) & (total > 1.5 * total.min()))
+    sent = (share > _SURE_OCCUPANCY) | ((share > least) & (level > 3 * threshold * share))
     return np.asarray(occupied & sent[:, None])
 
 

@@ -91,17 +91,31 @@ class FrameFinder:
         if abs(fit) < _LEAST_FIT:
             self._failures += 1
             return None
-        first = origin + offset
-        power = _power(self._read(first, frame.samples))
+        first = self._lock_at(origin + offset, fit, end)
+        symbol = self._first_symbol(first.active)
+        burst = Lock(first.start + int(self._starts[symbol]), fit, np.roll(first.active, -symbol))
+        if self._mask is not None:
+            return burst
+        # The signal's own first frame may open with empty symbols, and should not be lost for that.
+        opening = first.start - int(self._starts[self._period]) * (first.start > onset + 2 * size)
+        if opening >= position - self._margin and opening != burst.start:
+            whole = self._lock_at(opening, fit, end)
+            burst = max(burst, whole, key=lambda lock: self._room(lock, end))
+        # One frame that starts anywhere is better than none.
+        return burst if self._room(burst, end) > 0 else first
+
+    def _lock_at(self, start: int, fit: complex, end: int) -> Lock:
+        count = self._frame.samples
+        power = _power(self._read(start, count))
         # What the file lacks at the end of this frame, it may hold one frame earlier.
-        if (lacking := first + frame.samples - end) > 0:
-            power[-lacking:] = _power(self._read(end - frame.samples, lacking))[-power.size :]
-        active = _active(np.add.reduceat(power, self._starts[:-1]))
-        symbol = self._first_symbol(active)
-        ends = first + int(self._starts[symbol]) + self._needed(np.roll(active, -symbol))
-        if self._mask is None and ends > end + self._margin:
-            symbol = 0  # One frame that starts anywhere is better than none.
-        return Lock(first + int(self._starts[symbol]), fit, np.roll(active, -symbol))
+        if (lacking := start + count - end) > 0:
+            power[-lacking:] = _power(self._read(end - count, lacking))[-count:]
+        return Lock(start, fit, _active(np.add.reduceat(power, self._starts[:-1])))
+
+    def _room(self, lock: Lock, end: int) -> int:
+        """How many frames fit from there on."""
+        spare = end + self._margin - lock.start - self._needed(lock.active)
+        return spare // self._frame.samples + 1
 
     def _symbol_timing(self, samples: Complex) -> tuple[int, complex]:
         """Where the pattern of prefixes starts, and how well it fits there."""
