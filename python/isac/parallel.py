@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Maps a function over local cores or a Dask cluster, in order and in bounded memory."""
 
+import contextlib
 import itertools
 import multiprocessing
 import os
@@ -104,6 +105,8 @@ def _on_cluster(
 ) -> Generator[Result, None, None]:
     distributed = require("distributed")
     try:
+        # A client that is given no port hangs when it is collected.
+        distributed.comm.get_address_host_port(scheduler)
         client = distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach the Dask scheduler {scheduler!r}: {error}") from None
@@ -131,6 +134,10 @@ def _on_cluster(
 
 def progress_bar(total: int | None, unit: str, *, done: int = 0, show: bool = True) -> Any:
     """A tqdm bar on stderr, for use in a `with`. It is drawn only on a terminal."""
+    size = {}
+    # On a terminal that reports no size, such as a serial console, tqdm would draw nothing.
+    with contextlib.suppress(OSError):
+        size = {} if all(os.get_terminal_size(2)) else {"ncols": 80, "nrows": 24}
     return require("tqdm").tqdm(
-        total=total, initial=done, unit=unit, disable=None if show else True, leave=False
+        total=total, initial=done, unit=unit, disable=None if show else True, leave=False, **size
     )

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import csv
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -72,18 +73,62 @@ def test_frames_with_nan_or_inf_are_reported_and_skipped(saved, tdd):
     for frame in frames:
         assert_finds_the_target(frame)
     assert [n for n in range(5) if f"frame {n} is skipped" in err] == [0, 2, 3]
-    assert gr_isac("detect", saved(csi[0]), *GRID, *tdd)[0] == 2
+    refusal("no frame that can be used.*NaN", "detect", saved(csi[0]), *GRID, *tdd)
 
 
-def test_workers_give_the_same_result_even_while_clutter_is_learnt(saved):
+@pytest.mark.parametrize("tdd", [[], ["--tdd", "12:4"]])
+def test_subcarriers_that_are_always_nan_count_as_unused(saved, tdd):
+    used = ~np.isin(np.arange(48), [0, 24, 47])
+    frames = json_lines("detect", saved(scene(2) * MASK[:, None] * used), *GRID, *tdd)
+    assert_finds_the_target(frames[1])
+    csi = np.where(MASK[:, None] & used, scene(2), np.nan)
+    assert json_lines("detect", saved(csi), *GRID, *tdd) == frames
+
+
+@pytest.mark.parametrize("clutter", ["crap", "eca-c-learnt"])
+def test_workers_give_the_same_result_even_while_clutter_is_learnt(saved, tmp_path, clutter):
     csi = scene(40, clutter=30)
-    csi[:5] -= scene(5) - noise(np.random.default_rng(1), (5, 64, 48), 0.23)
-    csi[1, 0, 0] = np.nan
+    csi[:6] -= scene(6) - noise(np.random.default_rng(1), (6, 64, 48), 0.23)
+    # Neither a skipped frame nor one with a lost symbol teaches anything.
+    csi[1, 0, 0], csi[3, 5] = np.nan, 0
     words = ["detect", saved(csi), *GRID, "--tdd", "12:4", "--track"]
-    words += ["--clutter", "crap", "--clutter-frames", "4"]
-    frames = json_lines(*words)
+    words += ["--clutter", clutter, "--clutter-frames", "4"]
+    frames = json_lines(*words, "--clutter-save", tmp_path / "one")
+    assert [frame["frame"] for frame in frames if frame["learning"]] == [0, 2, 3, 4, 5]
     assert_finds_the_target(frames[-1])
-    assert json_lines(*words, "--workers", "2") == frames
+    assert json_lines(*words, "--workers", "2", "--clutter-save", tmp_path / "two") == frames
+    assert (tmp_path / "one").read_bytes() == (tmp_path / "two").read_bytes()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_file_too_short_to_learn_from_does_not_pass_for_an_empty_scene(saved, workers):
+    words = [*GRID, "--clutter", "crap", "--workers", workers]
+    status, out, err = gr_isac("detect", saved(scene(3)), *words)
+    assert (status, out.count("learning the clutter")) == (0, 3)
+    assert "no frame was searched" in err
+
+
+def test_a_carrier_without_its_unit_is_pointed_out(saved):
+    assert "27.4 Hz is too low" in gr_isac("detect", saved(scene(1)), *GRID, "--carrier", 27.4)[2]
+    assert gr_isac("detect", saved(scene(1)), *GRID)[2] == ""
+
+
+def test_a_progress_bar_on_a_terminal_and_none_in_the_results(saved):
+    ours, theirs = os.openpty()
+    words = ["gr_isac", "detect", saved(scene(5)), *GRID, "--json"]
+    output = subprocess.check_output(words, stderr=theirs)
+    os.close(theirs)
+    assert b"0/5" in os.read(ours, 4096)
+    os.close(ours)
+    assert [json.loads(line)["frame"] for line in output.splitlines()] == list(range(5))
+
+
+def test_closed_streams_do_not_reach_the_log(saved, tmp_path):
+    words = ["detect", saved(scene(2) * MASK[:, None]), *GRID]
+    command = ["sh", "-c", 'gr_isac "$@" >&- 2>&-', "sh", *words, "--log", tmp_path / "a.jsonl"]
+    subprocess.run(command, check=True)
+    lines = (tmp_path / "a.jsonl").read_text().splitlines()
+    assert [json.loads(line) for line in lines] == json_lines(*words)
 
 
 def test_a_preset_states_the_sizes(saved):
@@ -103,10 +148,13 @@ def test_a_preset_states_the_sizes(saved):
         ([*GRID, "--tdd", "twelve"], "tdd.*twelve"),
         ([*GRID, "--subcarriers", "50"], r"\(64, 48\) does not have 50 subcarriers"),
         ([*GRID, "--pfa", "2"], "pfa"),
+        ([*GRID, "--scheduler", "127.0.0.1"], "scheduler.*port"),
     ],
 )
 def test_bad_input_exits_2_with_one_line_and_leaves_no_log(saved, tmp_path, words, cause):
-    refusal(cause, "detect", saved(scene(1)[0]), *words, "--log", tmp_path / "log.csv")
+    refusal(
+        cause, "detect", saved(scene(1)[0] * MASK[:, None]), *words, "--log", tmp_path / "log.csv"
+    )
     assert not (tmp_path / "log.csv").exists()
 
 

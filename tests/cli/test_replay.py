@@ -1,8 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import fcntl
 import json
+import os
+import select
 import shutil
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -12,10 +16,10 @@ from downlink import FRAME, FRAME_OPTIONS, MASK, echo, modulate, noise, resource
 from flowgraph import collect, run
 from gnuradio import gr, isac
 
-pytest.importorskip("sigmf")
+sigmf = pytest.importorskip("sigmf")
 
 SMALL = ["--fft-size", "256", "--subcarriers", "198", "--symbols", "280"]
-TARGETS = [(120.0, 11.0), (260.0, -4.0)]
+TARGETS = [(120.0, 5.5), (260.0, -4.0)]
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +27,7 @@ def live(tmp_path_factory):
     """A recording's name, and what its live run printed."""
     name = tmp_path_factory.mktemp("live") / "flight"
     words = ["--frames", "24", "--method", "psf", "--gamma", "0.3", "--clutter", "eca-c", "--track"]
-    frames = json_lines("simulate", *SMALL, *words, "--record", name)
+    frames = json_lines("simulate", "drone", *SMALL, *words, "--record", name)
     assert len(frames) == 24
     assert frames[-1]["tracks"]
     return name, frames
@@ -65,24 +69,31 @@ def test_workers_and_a_cluster_give_the_same_result(live):
         )
 
 
+def test_learning_is_replayed_and_split_like_the_live_run(tmp_path):
+    words = ["--clutter", "crap", "--clutter-frames", "3", "--clutter-order", "2", "--frames", "9"]
+    frames = json_lines("simulate", "drone", *SMALL, *words, "--record", tmp_path / "a")
+    assert [frame["learning"] for frame in frames] == [True] * 3 + [False] * 6
+    assert frames[-1]["targets"]
+    assert json_lines("replay", tmp_path / "a") == frames
+    assert json_lines("replay", tmp_path / "a", "--workers", "2") == frames
+    assert not json_lines("replay", tmp_path / "a", "--clutter", "eca-c")[0]["learning"]
+
+
 def test_learnt_clutter_travels_with_the_recording(live, tmp_path):
-    clutter = tmp_path / "room.npz"
-    json_lines(
-        "replay", live[0], "--clutter", "crap", "--clutter-frames", "4", "--clutter-save", clutter
-    )
-    frames = json_lines(
-        "replay",
-        live[0],
-        "--clutter",
-        "crap",
-        "--clutter-file",
-        clutter,
-        "--record",
-        tmp_path / "copy",
-    )
+    clutter, words = tmp_path / "room", ["replay", live[0], "--clutter", "crap"]
+    json_lines(*words, "--clutter-frames", "4", "--clutter-save", clutter)
+    frames = json_lines(*words, "--clutter-file", clutter, "--record", tmp_path / "copy")
     clutter.unlink()
     assert frames[0]["targets"]
     assert json_lines("replay", tmp_path / "copy") == frames
+    assert json_lines("replay", tmp_path / "copy", "--workers", "2") == frames
+
+
+def test_an_archive_by_the_sigmf_package_finds_the_reference_beside_it(live, tmp_path):
+    sigmf.fromfile(f"{live[0]}.sigmf-meta").archive(str(tmp_path / "flight.sigmf"))
+    refusal("lacks the .sigmf-reference", "replay", tmp_path / "flight.sigmf")
+    shutil.copy(f"{live[0]}.sigmf-reference", tmp_path)
+    assert json_lines("replay", tmp_path / "flight.sigmf", "--track") == live[1]
 
 
 def test_a_damaged_frame_is_skipped_and_stdout_stays_json(live, tmp_path):
@@ -104,7 +115,17 @@ def test_a_damaged_frame_is_skipped_and_stdout_stays_json(live, tmp_path):
 
 @pytest.mark.parametrize("ending", ["interrupt", "closed pipe"])
 def test_an_endless_run_ends_in_good_order(tmp_path, ending):
-    words = ["gr_isac", "simulate", *SMALL, "--frames", "0", "--json", "--record", tmp_path / "a"]
+    words = [
+        "gr_isac",
+        "simulate",
+        "drone",
+        *SMALL,
+        "--frames",
+        "0",
+        "--json",
+        "--record",
+        tmp_path / "a",
+    ]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         first = json.loads(process.stdout.readline())
         process.stdout.readline()
@@ -113,8 +134,24 @@ def test_an_endless_run_ends_in_good_order(tmp_path, ending):
             process.stdout.read()
         process.stdout.close()
         assert process.wait() in (0, 130)
-        assert b"Traceback" not in process.stderr.read()
+        assert process.stderr.read() == b""
     assert json_lines("replay", tmp_path / "a")[0] == first
+
+
+def test_a_run_whose_pipe_is_full_still_ends_when_told(live):
+    ours, theirs = os.pipe()
+    fcntl.fcntl(theirs, fcntl.F_SETPIPE_SZ, 4096)
+    with subprocess.Popen(["gr_isac", "replay", live[0], "--json"], stdout=theirs) as process:
+        try:
+            while process.poll() is None and select.select([], [theirs], [], 0)[1]:
+                time.sleep(0.01)
+            time.sleep(0.5)
+            process.terminate()
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
+            os.close(ours)
+            os.close(theirs)
 
 
 def test_a_foreign_downlink_in_raw_files_and_its_recording(foreign, tmp_path):

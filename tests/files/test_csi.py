@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 from gnuradio.isac.files import arrays, csi
-from gnuradio.isac.files.csi import AXES, infer_mask, open_csi
+from gnuradio.isac.files.csi import AXES, measured, open_csi
 from gnuradio.isac.frames import parse_tdd
 
 h5py = pytest.importorskip("h5py")
@@ -100,6 +100,14 @@ def test_a_blank_uplink_shows_that_a_file_is_transposed(load):
     assert np.array_equal(load(gapped.T, axes="symbols,subcarriers")[0], gapped.T)
 
 
+@pytest.mark.parametrize("pattern", [None, partial(parse_tdd, "6:2")])
+def test_a_blank_uplink_shows_that_the_frames_are_not_first(load, pattern):
+    with pytest.raises(ValueError, match=r"blank uplink.*first axis.*symbols,subcarriers,frames"):
+        load((CSI * MASK[:, None]).transpose(1, 2, 0), pattern=pattern)
+    unfinished = CSI * (np.arange(9) < 6)[:, None, None]
+    assert np.array_equal(load(unfinished, pattern=pattern), unfinished)
+
+
 def test_guard_bands_are_not_taken_for_an_uplink(load):
     guarded = CSI[0] * ~np.isin(np.arange(20), [0, 1, 10, 19])
     assert np.array_equal(load(guarded)[0], guarded)
@@ -109,6 +117,8 @@ def test_guard_bands_are_not_taken_for_an_uplink(load):
 def test_matlabs_frames_last_is_not_misread(load, writer):
     with pytest.raises(ValueError, match="first or last"):
         load(CSI.transpose(1, 2, 0), writer)
+    with pytest.raises(ValueError, match="first or last"):
+        load((CSI * MASK[:, None]).T, writer, pattern=partial(parse_tdd, "6:2"))
 
 
 def test_real_arrays_need_a_flag(load):
@@ -119,6 +129,16 @@ def test_real_arrays_need_a_flag(load):
     assert np.array_equal(load(np.moveaxis(pairs, -1, 0), real="pairs"), CSI)
     assert np.array_equal(load(pairs.reshape(9, 32, 40), real="interleaved"), CSI)
     assert np.array_equal(load(CSI.real, real="plain"), CSI.real)
+
+
+@pytest.mark.parametrize("save", [lambda f, v: np.savez(f, **v), scipy.io.savemat])
+def test_i_and_q_in_two_arrays(load, tmp_path, save):
+    to_file(save)(tmp_path / "csi", {"q": CSI.imag, "i": CSI.real, "other": np.eye(8)})
+    with pytest.raises(ValueError, match="--variable REAL,IMAG"):
+        load(None)
+    with pytest.raises(ValueError, match="same shape"):
+        load(None, variable="i,other")
+    assert np.array_equal(load(None, variable="i,q"), CSI)
 
 
 def test_several_arrays_need_a_flag(load, tmp_path):
@@ -135,7 +155,9 @@ def test_the_mask_is_inferred_despite_lost_symbols_and_frames(tmp_path, blank):
     values = np.where(MASK[:, None], CSI, blank)
     values[0] = values[1, 3] = blank
     np.save(tmp_path / "a.npy", values)
-    assert np.array_equal(infer_mask(open_csi(tmp_path / "a.npy", contextlib.ExitStack())), MASK)
+    symbols, subcarriers = measured(open_csi(tmp_path / "a.npy", contextlib.ExitStack()))
+    assert np.array_equal(symbols, MASK)
+    assert subcarriers.all()
 
 
 class Trap:

@@ -64,6 +64,24 @@ def test_any_start_pattern_noise_and_frequency_offset(find, seed):
     assert starts(signal) == pytest.approx(first + SIZE * np.arange(signal.frames), abs=1)
 
 
+@pytest.mark.parametrize("frames", [1, 2])
+@pytest.mark.parametrize("empty", [1, 3, 13])
+def test_a_first_frame_that_opens_with_empty_symbols_is_kept(find, frames, empty):
+    mask = MASK & (np.arange(140) % 70 >= empty)
+    samples = modulate(resource_grid(np.random.default_rng(0), frames, mask=mask))
+    signal = find(np.concatenate([np.zeros(321), samples]))
+    assert starts(signal) == [321 + n * SIZE for n in range(frames)]
+    assert np.array_equal(signal.frame.mask, mask)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_noisy_tap_adds_no_symbols_to_the_mask(find, seed):
+    rng = np.random.default_rng(seed)
+    grid = resource_grid(rng, 8, bits=8) * 10 ** rng.uniform(-0.4, 0.2, (8 * 140, 1))
+    signal = find(modulate(grid) + noise(rng, 8 * SIZE, POWER * 1e-3))
+    assert np.array_equal(signal.frame.mask, MASK)
+
+
 def test_a_frequency_offset_of_the_tap_is_taken_out(find):
     grid = resource_grid(np.random.default_rng(0), 1, bits=2)
     signal = find(modulate(grid) * np.exp(2j * np.pi * 0.3 / 256 * np.arange(SIZE)))

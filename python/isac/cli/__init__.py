@@ -26,7 +26,15 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {' '.join(message.split())}\n")
 
 
+def _fill_closed_streams() -> None:
+    """Else the next file to be opened would take the place of stdout or stderr."""
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    _fill_closed_streams()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = _Parser(prog="gr_isac", description="Radar on a TDD OFDM link.", allow_abbrev=False)
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -51,7 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="from one frame's start to the next (default: no pause between frames)",
     )
     layout = parser.add_argument_group("layout", "For a file that leaves room for doubt.")
-    layout.add_argument("--variable", metavar="NAME", help="which of several arrays, or two as REAL,IMAG")
+    layout.add_argument(
+        "--variable", metavar="NAME", help="which of several arrays, or two as REAL,IMAG"
+    )
     layout.add_argument("--symbols", type=int, metavar="N", help="symbols a frame")
     layout.add_argument("--subcarriers", type=int, metavar="N", help="subcarriers a symbol")
     layout.add_argument("--axes", metavar="ORDER", help="such as subcarriers,symbols,frames")

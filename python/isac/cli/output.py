@@ -3,11 +3,15 @@
 
 import argparse
 import contextlib
+import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
+
+from gnuradio import gr
 
 from ..detection import radar_receiver
 from ..files.blocks import recording_sink
@@ -23,6 +27,7 @@ from .report import Report
 Port = tuple[Any, Any]
 
 _POLL_S = 0.05
+_BLOCKED_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -71,9 +76,6 @@ def run_receiver(
     settings: Mapping[str, Any] | None = None,
     ports: Mapping[str, Port] | None = None,
     total: int | None = None,
-    limit: int | None = None,
-    until: Callable[[], bool] | None = None,
-    on_frame: Callable[[dict[str, Any]], None] | None = None,
     description: str = "",
     notes: Iterable[str] = (),
 ) -> Outcome:
@@ -81,7 +83,7 @@ def run_receiver(
 
     The user's detection options are laid over `settings`. `ports` are further message outputs for
     the display (`truth`, `status`). `total` is the number of frames to expect, for a progress bar.
-    The run ends with the flowgraph, at Ctrl-C, after `limit` frames or once `until()` is true.
+    The run ends with the flowgraph, at Ctrl-C, or when an output fails.
     `description` goes into a recording, and `notes` go to stderr with the first frame.
     """
     check_outputs(args)
@@ -106,16 +108,13 @@ def run_receiver(
             top_block.connect(samples, (sink, 0))
             top_block.connect(reference, (sink, 1))
         report = stack.enter_context(Report(args, frame.grid, total, notes))
-        reporter = _Reporter(report, limit, on_frame)
+        reporter = _Reporter(report)
         top_block.msg_connect((receiver, "detections"), (reporter, "detections"))
 
         def failure() -> Exception | None:
             return reporter.error or (recorder.error if recorder else None)
 
-        def finished() -> bool:
-            return bool(failure() or report.frames == limit or (until and until()))
-
-        with _stopping(top_block, finished) as interrupted:
+        with _stopping(top_block, failure, reporter.is_blocked) as interrupted:
             if args.gui:
                 shown = {"detections": (reporter, "detections"), "map": (receiver, "map")}
                 run_with_display(top_block, frame, shown | dict(ports or {}))
@@ -129,42 +128,49 @@ def run_receiver(
 
 
 class _Reporter(MessageBlock):
-    def __init__(
-        self,
-        report: Report,
-        limit: int | None,
-        on_frame: Callable[[dict[str, Any]], None] | None,
-    ) -> None:
+    def __init__(self, report: Report) -> None:
         super().__init__("report")
         self.add_input("detections", self._take)
         self.add_output("detections")
         self.error: Exception | None = None
         self._report = report
-        self._limit = limit
-        self._on_frame = on_frame
+        self._writing_since_s: float | None = None
+
+    def is_blocked(self) -> bool:
+        since_s = self._writing_since_s
+        return since_s is not None and time.monotonic() - since_s > _BLOCKED_S
 
     def _take(self, detections: dict[str, Any]) -> None:
-        if self.error or self._report.frames == self._limit:
+        if self.error:
             return
+        self._writing_since_s = time.monotonic()
         try:
             detections = self._report.add(detections)
-        except OSError as error:  # A closed pipe or a full disk ends the run.
+        except (OSError, ValueError) as error:  # A closed pipe or a full disk ends the run.
             self.error = error
             return
-        if self._on_frame:
-            self._on_frame(detections)
+        finally:
+            self._writing_since_s = None
         self.publish("detections", detections)
 
 
 @contextlib.contextmanager
-def _stopping(top_block: Any, finished: Callable[[], bool]) -> Iterator[threading.Event]:
-    """Stops the flowgraph in good order once it is finished, or at Ctrl-C or SIGTERM."""
+def _stopping(
+    top_block: Any, failure: Callable[[], object], blocked: Callable[[], bool]
+) -> Iterator[threading.Event]:
+    """Stops the flowgraph in good order after a failure, or at Ctrl-C or SIGTERM."""
     interrupted, over = threading.Event(), threading.Event()
+    log_level = gr.logging().default_level()
 
     def watch() -> None:
         while not over.wait(_POLL_S):
-            if interrupted.is_set() or finished():
+            if interrupted.is_set() or failure():
+                # The frame that this cuts short is not worth a warning.
+                gr.logging().set_default_level(gr.log_levels.err)
                 top_block.stop()
+            if interrupted.is_set() and blocked():
+                # Nothing wakes a thread that writes to a full pipe. The files are complete.
+                os._exit(130)
 
     def interrupt(number: int, _frame: object) -> None:
         interrupted.set()
@@ -181,5 +187,6 @@ def _stopping(top_block: Any, finished: Callable[[], bool]) -> Iterator[threadin
     finally:
         over.set()
         watcher.join()
+        gr.logging().set_default_level(log_level)
         for number, handler in handlers.items():
             signal.signal(number, handler)

@@ -34,16 +34,13 @@ class Report(contextlib.ExitStack):
         self._searched = False
         self._notes = list(notes)
         self._last_skip = ""
-        self._as_json = args.json
-        self._clutter_save_file = args.clutter_save_file
+        self._args = args
+        self._log: Log | None = None
         self._tracker = Tracker(grid) if args.track else None
         with contextlib.ExitStack() as stack:
             self._bar = None
             if total is not None and total > 1 and sys.stderr.isatty():
                 self._bar = stack.enter_context(progress_bar(total, "frame"))
-            self._log = Log(args.log, args.overwrite) if args.log is not None else None
-            if self._log:
-                stack.callback(self._log.close)
             stack.enter_context(stdout_for_results())
             self.push(stack.pop_all())
 
@@ -51,9 +48,13 @@ class Report(contextlib.ExitStack):
         """Returns the detections, with their tracks if those were asked for."""
         if self._tracker:
             detections = self._tracker.update(detections)
-        if self._log:
+        if self._args.log is not None:
+            # Made only now, so that a run that fails to start leaves the old file, or none.
+            if self._log is None:
+                self._log = Log(self._args.log, self._args.overwrite)
+                self.callback(self._log.close)
             self._log.write(detections)
-        text = json_line(detections) if self._as_json else _table(detections)
+        text = json_line(detections) if self._args.json else _table(detections)
         with self._below_bar(bool(self._notes) or sys.stdout.isatty()):
             self._print_notes()
             print(text, end="", flush=True)
@@ -65,7 +66,7 @@ class Report(contextlib.ExitStack):
         """Keeps a run that searched nothing from passing for one that found nothing."""
         if file is not None and not self.frames:
             raise ValueError(f"{file} has no frame that can be used{self._last_skip}")
-        saving = self._clutter_save_file
+        saving = self._args.clutter_save_file
         if not self.frames or self._searched or (saving and os.path.exists(saving)):
             return
         note(

@@ -27,6 +27,8 @@ def check_writable(paths: Iterable[Path], overwrite: bool) -> None:
             raise ValueError(f"cannot write {path}: it is a directory")
         if path.is_file() and not overwrite:
             raise ValueError(f"{path} exists; choose another name, or ask to overwrite it")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise ValueError(f"cannot write {path}: permission denied")
 
 
 class GrowingFile:

@@ -266,7 +266,7 @@ def _misplaced_uplink(readings: list[CsiFile], pattern: Pattern | None) -> str:
 
 
 def _is_pattern(blank: Mask, pattern: Pattern | None) -> bool:
-    return pattern is not None and blank.any() and np.array_equal(~blank, pattern(blank.size))
+    return bool(pattern and blank.any() and np.array_equal(~blank, pattern(blank.size)))
 
 
 def _has_gaps(blank: Mask) -> bool:

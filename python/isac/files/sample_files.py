@@ -31,6 +31,7 @@ _RAW_SUFFIXES = {name: name for name in RAW_FORMATS} | {
     **{"ci16": "sc16", "cs16": "sc16", "ci8": "sc8", "cs8": "sc8"},
 }
 _ARCHIVE_ENDINGS = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+_COMPANIONS = (".sigmf-reference", ".sigmf-clutter")
 _MAX_META_BYTES = 1 << 27
 _MAX_CHANNELS = 64
 _MAX_INDEX = 2**63
@@ -114,8 +115,11 @@ def _from_archive(path: Path, cleanup: contextlib.ExitStack) -> SampleFile:
         text = decode_text(file.read(), f"{meta} in {path}")
 
     def find(name: str) -> Extent | None:
-        member = members.get(meta.with_name(name))
-        return archive.extent(member) if member else None
+        if member := members.get(meta.with_name(name)):
+            return archive.extent(member)
+        # Other tools leave our reference file out when they pack a recording.
+        beside = path.with_name(name).absolute()
+        return Extent.whole(beside) if name.endswith(_COMPANIONS) and beside.is_file() else None
 
     return _from_meta(str(path), text, meta.stem, find)
 
@@ -137,7 +141,7 @@ def _from_meta(name: str, text: str, stem: str, find: Callable[[str], Extent | N
         frequency_hz = _quantity(captures[0], "core:frequency", "Hz")
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
-    found = {suffix: find(stem + suffix) for suffix in (".sigmf-reference", ".sigmf-clutter")}
+    found = {suffix: find(stem + suffix) for suffix in _COMPANIONS}
     companions = {suffix: extent for suffix, extent in found.items() if extent}
     samples = Samples(data.path, component, spans, channels)
     return SampleFile(name, samples, data, fields, companions, rate_hz, frequency_hz)
