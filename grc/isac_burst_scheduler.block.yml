@@ -35,6 +35,7 @@ outputs:
   domain: message
 
 asserts:
+- ${ isinstance(frame, isac.Frame) }
 - ${ 0.05 <= lead_s <= 0.5 }
 - ${ 0 <= padding_s <= 0.01 }
 

@@ -72,10 +72,11 @@ outputs:
   optional: true
 
 asserts:
+- ${ isinstance(frame, isac.Frame) }
 - ${ tuned_hz > 0 }
 - ${ timeout_s > 0 }
 - ${ delay_samples is None or -256 <= delay_samples <= 65536 }
-- ${ 0 <= max_delay_samples <= 65536 and max_delay_samples % 1 == 0 }
+- ${ max_delay_samples in range(65537) }
 
 templates:
   imports: from gnuradio import isac

@@ -128,16 +128,18 @@ outputs:
   optional: true
 
 asserts:
+- ${ isinstance(frame, isac.Frame) }
 - ${ '=' in device_args }
 - ${ 1e6 <= tuned_hz <= 8e9 }
 - ${ tx_gain_db is None or 0 <= tx_gain_db <= 90 }
 - ${ rx_gain_db is None or 0 <= rx_gain_db <= 76 }
 - ${ channel in range(64) }
+- ${ rx_channel is None or rx_channel in range(64) }
 - ${ 0.05 <= lead_s <= 0.5 }
 - ${ 0 <= padding_s <= 0.01 }
 - ${ timeout_s > 0 }
 - ${ delay_samples is None or -256 <= delay_samples <= 65536 }
-- ${ 0 <= max_delay_samples <= 65536 and max_delay_samples % 1 == 0 }
+- ${ max_delay_samples in range(65537) }
 
 templates:
   imports: from gnuradio import isac
