@@ -5,6 +5,8 @@
 #include <gnuradio/block_registry.h>
 
 #include <chrono>
+#include <mutex>
+#include <set>
 #include <thread>
 
 namespace gr::isac
@@ -17,6 +19,15 @@ using namespace std::chrono_literals;
 constexpr size_t max_queued = 16;
 constexpr auto patience = 5s;
 
+std::mutex reliable_mutex;
+std::set<long> reliable_ids;
+
+bool is_reliable(const gr::basic_block& subscriber)
+{
+    const std::lock_guard lock(reliable_mutex);
+    return reliable_ids.count(subscriber.unique_id()) > 0;
+}
+
 bool has_finished(const gr::basic_block_sptr& subscriber)
 {
     const auto block = std::dynamic_pointer_cast<gr::block>(subscriber);
@@ -24,6 +35,12 @@ bool has_finished(const gr::basic_block_sptr& subscriber)
 }
 
 } // namespace
+
+void paced_port::mark_reliable(const gr::basic_block& subscriber)
+{
+    const std::lock_guard lock(reliable_mutex);
+    reliable_ids.insert(subscriber.unique_id());
+}
 
 paced_port::paced_port(gr::basic_block& owner, const std::string& name)
     : d_owner(owner), d_name(pmt::intern(name))
@@ -53,7 +70,7 @@ void paced_port::wait_for_room()
         for (size_t queued = block->nmsgs(port); queued >= max_queued;) {
             if (boost::this_thread::interruption_requested() || has_finished(block))
                 break;
-            if (std::chrono::steady_clock::now() > deadline) {
+            if (std::chrono::steady_clock::now() > deadline && !is_reliable(*block)) {
                 d_stalled_queue_lengths[block->unique_id()] = queued;
                 break;
             }

@@ -14,7 +14,10 @@ class paced_port
 public:
     paced_port(gr::basic_block& owner, const std::string& name);
 
-    /*!
+    //! For a subscriber that no message can kill, and that is therefore worth any wait.
+    static void mark_reliable(const gr::basic_block& subscriber);
+
+/*!
      * Returns once every subscriber has room, or the flowgraph is being stopped. A subscriber
      * that takes nothing for seconds may have died, so it holds nobody up until it moves again.
      */

@@ -44,6 +44,7 @@ class MessageBlock(gr.basic_block):
     def __init__(self, name: str) -> None:
         super().__init__(name=name, in_sig=None, out_sig=None)
         self._outputs: dict[str, Any] = {}
+        native.paced_port.mark_reliable(self.to_basic_block())
 
     def add_input(self, port: str, handle: Callable[[Any], object]) -> None:
         """`handle` gets each message as plain Python."""

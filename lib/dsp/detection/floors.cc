@@ -15,6 +15,12 @@ constexpr double share_on_main_lobe = 5e-4;
 constexpr double share_of_sidelobes = 1e-4;
 constexpr double share_along_row = 3e-6;
 constexpr double main_lobe_cells = 1.5;
+//! The share of its sidelobes that a lesser scatterer of an extended object may leave behind.
+constexpr double share_of_extended = 0.5;
+//! Phase or gain noise puts no more than this share of the clutter into one sideband.
+constexpr double share_in_sideband = 0.01;
+//! False alarms that noise may cause; the rest of Pfa is left for the errors of fitted echoes.
+constexpr double noise_share_of_pfa = 0.7;
 //! A local estimate counts once it is this many of its own standard deviations too high.
 constexpr double clearly = 3.5;
 
@@ -22,6 +28,21 @@ constexpr double clearly = 3.5;
 double with_estimate(double factor, double cells)
 {
     return cells * std::expm1(factor / cells);
+}
+
+//! The most amplitude that a mover near a bin shows at the opposite one, over that at its own.
+double mirrored_share(const aperture& aperture, double doppler_bin)
+{
+    const timeline& timeline = aperture.timeline();
+    const cvector own = timeline.steering(doppler_bin), opposite = timeline.steering(-doppler_bin);
+    double most = 0;
+    for (const double offset : {-0.5, 0.0, 0.5}) {
+        cvector mover = timeline.steering(doppler_bin + offset);
+        if (aperture.clutter().by_subcarrier())
+            project_out(aperture.clutter().courses(), mover);
+        most = std::max(most, std::abs(dot(opposite, mover) / dot(own, mover)));
+    }
+    return std::min(most, 0.9);
 }
 
 } // namespace
@@ -35,7 +56,7 @@ floors::floors(const range_doppler& data, double pfa, const noise_estimate& nois
         std::sqrt(data.band().spread().curvature() * data.timeline().spread().curvature()) *
         layout.range.bins_per_cell * layout.doppler.bins_per_cell / (2 * M_PI);
     d_factor = bisect(1.5, 100, [&](double level) {
-        return roughness * (2 * level - 1) * std::exp(-level) > pfa;
+        return roughness * (2 * level - 1) * std::exp(-level) > noise_share_of_pfa * pfa;
     });
     d_threshold = with_estimate(d_factor, noise.cells) * noise.power;
 }
@@ -53,6 +74,23 @@ double floors::of_row(const cfloat* spectrum) const
     // A short row is a poor estimate; the full allowance for that would hide plain targets.
     const double factor = std::min(with_estimate(d_factor, cells), 2 * d_factor);
     return noise > d_noise.power * (1 + clearly / std::sqrt(cells)) ? factor * noise : d_threshold;
+}
+
+double floors::of_sideband(int row, const cfloat* spectrum, int bin) const
+{
+    const map_axis& axis = d_data.layout().doppler;
+    const double own = std::abs(spectrum[bin]), mirrored = std::abs(spectrum[axis.wrap(-bin)]);
+    const double doppler_bin = axis.distance(0, bin);
+    const bool may_stand_still =
+        !d_data.clutter().by_subcarrier() && std::abs(doppler_bin) < axis.bins_per_cell;
+    if (may_stand_still || mirrored * mirrored < 3 * d_noise.power ||
+        own * own > share_in_sideband * d_data.clutter_power(row))
+        return d_threshold;
+    // A change in phase or in gain shows at both signs of a frequency alike; a mover does not.
+    const double of_mover = mirrored_share(d_data, doppler_bin);
+    if (mirrored > own * (1 + of_mover) / 2)
+        return INFINITY;
+    return std::pow(std::sqrt(d_threshold) + std::max(0.0, mirrored - of_mover * own), 2);
 }
 
 double floors::of_column(std::vector<float> powers) const
@@ -85,6 +123,30 @@ double floors::near(const std::vector<echo>& echoes, const scatterer& place, dou
                                             : along_row * d_data.band().spread().envelope(rows));
     }
     return sum;
+}
+
+double floors::near_extended(const std::vector<echo>& echoes, const scatterer& place,
+                             double power) const
+{
+    const map_layout& layout = d_data.layout();
+    const double reach_bins = main_lobe_cells * layout.range.bins_per_cell;
+    double sum = 0;
+    for (const echo& one : echoes) {
+        if (one.power() <= power)
+            continue;
+        int company = 0;
+        bool is_lesser = false;
+        for (const echo& other : echoes)
+            if (std::abs(other.source().range_bin - one.source().range_bin) < reach_bins &&
+                distance_cells(layout, other.source(), one.source()) < main_lobe_cells) {
+                ++company;
+                is_lesser |= other.power() > one.power();
+            }
+        // Two points may well be two targets.
+        if (is_lesser && company >= 3)
+            sum += one.power() * coupling(d_data, one.source(), place);
+    }
+    return share_of_extended * sum;
 }
 
 double floors::near_unmodelled(const scatterer& place, double power) const

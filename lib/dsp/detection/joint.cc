@@ -78,6 +78,7 @@ private:
 double joint_search::masked(const scatterer& place, double power) const
 {
     return std::max(d_least_power, d_floors->near(d_left.echoes, place, power) +
+                                       d_floors->near_extended(d_left.echoes, place, power) +
                                        d_floors->near_unmodelled(place, power));
 }
 
@@ -90,7 +91,6 @@ joint_search::place joint_search::locate(const seed& seed, double cell_power)
     scatterer source = scatterer_at(d_layout, row, seed.column);
 
     const cfloat* spectrum = d_data.timeline().transform(d_left.row(row).data());
-    const double row_threshold = d_floors->of_row(spectrum);
     std::vector<float> along(doppler.fft_size);
     powers(spectrum, along.data(), along.size());
     // The margin keeps the search off a peak's own flank, and off teeth as high as the seed.
@@ -105,6 +105,8 @@ joint_search::place joint_search::locate(const seed& seed, double cell_power)
             }
         }
 
+    const double row_threshold =
+        std::max(d_floors->of_row(spectrum), d_floors->of_sideband(row, spectrum, bin));
     const int column = doppler.wrap(bin - doppler.first_bin);
     const cvector steering =
         column < doppler.size ? cvector() : d_data.timeline().steering(source.doppler_bin);
@@ -134,7 +136,13 @@ joint_search::place joint_search::locate(const seed& seed, double cell_power)
 std::vector<echo> joint_search::take_neighbours(const scatterer& place)
 {
     std::vector<echo>& all = d_left.echoes;
-    const auto overlap = [&](const echo& echo) { return coupling(d_data, echo.source(), place); };
+    const auto overlap = [&](const echo& echo) {
+        // An echo on the wrong tooth leaves peaks even where its own comb has a null.
+        const bool shares_comb =
+            has_high_teeth(d_data) &&
+            std::abs(echo.source().range_bin - place.range_bin) < d_layout.range.bins_per_cell;
+        return coupling(d_data, echo.source(), place) + (shares_comb ? neighbour_coupling : 0);
+    };
     const auto first = std::partition(all.begin(), all.end(), [&](const echo& echo) {
         return overlap(echo) < neighbour_coupling;
     });
@@ -229,20 +237,22 @@ bool joint_search::try_echo(const place& place)
         put_back(std::move(before.echoes));
         return false;
     }
-    if (try_wobble(place, before.echoes, after.explained - before.explained))
-        return true;
-
+    const scatterer added = after.echoes.back().source();
     const auto starts = other_teeth(d_left, after.echoes, after.echoes.size() - 1);
     const auto worth = [&](const group& fitted) {
         return fitted.explained - price * fitted.echoes.size();
     };
-    d_added.push_back(after.echoes.back().source());
+    // Phase noise can mimic an echo on the wrong tooth, so the right teeth get their turn first.
+    if (starts.empty() && try_wobble(place, before.echoes, after.explained - before.explained))
+        return true;
     after = settle(std::move(after.echoes), d_floors->of_noise());
-    for (const std::vector<echo>& other : starts) {
-        group rival = d_fitter.fit(other, noise);
-        if (worth(rival) > worth(after))
-            after = settle(std::move(rival.echoes), d_floors->of_noise());
-    }
+    for (const std::vector<echo>& other : starts)
+        if (group rival = settle(other, d_floors->of_noise()); worth(rival) > worth(after))
+            after = std::move(rival);
+    if (!starts.empty() && try_wobble(place, before.echoes, after.explained - before.explained))
+        return true;
+
+    d_added.push_back(added);
     const bool improved = after.explained > before.explained + noise;
     put_back(std::move(after.echoes));
     return improved;

@@ -34,7 +34,7 @@ range_doppler::range_doppler(const isac::grid& grid, const periodogram_settings&
     : aperture(grid, settings), d_measured(grid),
       d_fft(layout().range.fft_size, fft::direction::inverse), d_stride(padded_length(grid)),
       d_batch(batch_symbols * layout().range.size), d_rows(layout().range.size * d_stride),
-      d_map(layout().cells())
+      d_map(layout().cells()), d_clutter_powers(layout().range.size)
 {
 }
 
@@ -132,7 +132,8 @@ void range_doppler::transform_rows(const shared_filter& filter)
     for (int index = 0; index < layout().range.size; ++index) {
         cfloat* series = &d_rows[index * d_stride];
         weigh(series, factors.data(), series, length);
-        most_removed = std::max(most_removed, remove_clutter(series, index, clutter_profiles));
+        d_clutter_powers[index] = remove_clutter(series, index, clutter_profiles);
+        most_removed = std::max(most_removed, d_clutter_powers[index]);
         most_left = std::max<double>(most_left, dot(series, series, length).real());
         copy_bins(layout().doppler, timeline().transform(series), &d_map[layout().index(index, 0)]);
     }

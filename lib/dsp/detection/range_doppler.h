@@ -39,6 +39,8 @@ public:
     const cfloat* row(int index) const { return &d_rows[index * d_stride]; }
     long stride() const { return d_stride; }
     const cvector& map() const { return d_map; }
+    //! The power that the clutter filter took out of a row.
+    double clutter_power(int index) const { return d_clutter_powers[index]; }
 
     //! The factor that takes a value of the map to the CSI's units and its first subcarrier.
     cdouble to_csi_amplitude(double range_bin) const;
@@ -54,6 +56,7 @@ private:
     long d_stride;
     volk::vector<cfloat> d_batch, d_rows;
     cvector d_map;
+    std::vector<double> d_clutter_powers;
     const cfloat* d_csi = nullptr;
     double d_unit = 1;
     double d_rounding_floor = 0;

@@ -7,6 +7,24 @@
 namespace gr::isac::dsp
 {
 
+namespace
+{
+
+//! The mask's length if it does not repeat. Knuth, Morris and Pratt's borders give the period.
+size_t period_of(const std::vector<bool>& mask)
+{
+    std::vector<size_t> border(mask.size());
+    for (size_t index = 1, length = 0; index < mask.size(); ++index) {
+        while (length > 0 && mask[index] != mask[length])
+            length = border[length - 1];
+        border[index] = length += mask[index] == mask[length];
+    }
+    const size_t period = mask.size() - border.back();
+    return 2 * period <= mask.size() ? period : mask.size();
+}
+
+} // namespace
+
 std::vector<std::pair<int, int>> runs_of(const std::vector<int>& numbers)
 {
     std::vector<std::pair<int, int>> runs;
@@ -44,6 +62,12 @@ timeline::timeline(const grid& grid, const map_axis& axis, const std::vector<flo
     };
     d_spread = point_spread(axis, weights, d_times, spectrum_of(flat), spectrum_of(weighted));
     find_teeth(window);
+    // Neighbouring teeth pull each other's tops a little off the harmonics of the pattern.
+    const size_t period = period_of(grid.mask());
+    for (tooth& tooth : d_teeth)
+        if (const double pull = std::remainder(tooth.offset_bins, double(axis.fft_size) / period);
+            period < grid.mask().size() && std::abs(pull) < axis.bins_per_cell / 4)
+            tooth.offset_bins -= pull;
 }
 
 void timeline::find_teeth(const std::vector<float>& window)

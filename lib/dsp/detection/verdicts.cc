@@ -33,6 +33,25 @@ scatterer with_honest_variances(const residual& left, const echo& echo, double n
     return source;
 }
 
+//! Echoes too close to be told apart are one peak, whose amplitudes may largely cancel.
+bool merge_into_stronger(const aperture& aperture, const echo& echo, std::vector<finding>& peaks)
+{
+    const scatterer& source = echo.source();
+    const auto host = std::find_if(peaks.begin(), peaks.end(), [&](const finding& other) {
+        return distance_cells(aperture.layout(), other.source, source) < least_separation_cells;
+    });
+    if (host == peaks.end())
+        return false;
+    const cdouble overlap =
+        aperture.band().overlap_at(host->source.range_bin - source.range_bin).value *
+        dot(aperture.timeline().steering(host->source.doppler_bin, host->source.chirp),
+            echo.carrier());
+    const cdouble sum = host->source.amplitude + overlap * source.amplitude;
+    host->power *= std::norm(sum / host->source.amplitude);
+    host->source.amplitude = sum;
+    return true;
+}
+
 bool passes_power_check(residual& left, size_t index, const check_settings& settings)
 {
     const echo own = left.echoes[index];
@@ -56,12 +75,10 @@ findings judge(residual& left, const floors& floors, const check_settings& setti
         finding verdict{with_honest_variances(left, echo, found.noise), echo.power()};
         if (echo.gain() < least_gain)
             verdict.reason = reason::clutter;
-        else if (std::any_of(found.peaks.begin(), found.peaks.end(), [&](const finding& other) {
-                     return distance_cells(left.data.layout(), other.source, echo.source()) <
-                            least_separation_cells;
-                 }))
+        else if (merge_into_stronger(left.data, echo, found.peaks))
             verdict.reason = reason::resolution;
-        else if (echo.power() < floors.near(left.echoes, echo.source(), echo.power()))
+        else if (echo.power() < floors.near(left.echoes, echo.source(), echo.power()) +
+                                    floors.near_extended(left.echoes, echo.source(), echo.power()))
             verdict.reason = reason::sidelobe;
         else if (settings.gamma > 0 && !passes_power_check(left, index, settings))
             verdict.reason = reason::power_check;

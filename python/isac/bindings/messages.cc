@@ -51,6 +51,7 @@ void bind_messages(py::module& module)
     using gr::isac::paced_port;
     py::class_<paced_port>(module, "paced_port")
         .def(py::init<gr::basic_block&, const std::string&>())
-        .def("publish", &paced_port::publish, py::call_guard<py::gil_scoped_release>());
+        .def_static("mark_reliable", &paced_port::mark_reliable)
+.def("publish", &paced_port::publish, py::call_guard<py::gil_scoped_release>());
     module.def("from_pmt", &from_pmt);
 }
