@@ -39,11 +39,12 @@ class Statement(NamedTuple):
     figure: str
     method: str
     other: str
+    proviso: str = ""
 
     def __str__(self) -> str:
         verb = "misses more" if self.figure == "missed" else "has a higher F1"
         scene = "1 target" if self.targets == 1 else f"{self.targets} targets"
-        return f"{scene}: `{self.method}` {verb} than `{self.other}`"
+        return f"{scene}: `{self.method}` {verb} than `{self.other}`{self.proviso}"
 
 
 STATEMENTS = (
@@ -54,8 +55,7 @@ STATEMENTS = (
     Statement(1, "f1", "psf", "single_dl"),
     Statement(3, "f1", "psf", "conventional"),
     Statement(3, "f1", "psf", "single_dl"),
-    # The paper says this of high SNRs only.
-    Statement(3, "missed", "conventional", "psf"),
+    Statement(3, "missed", "conventional", "psf", ", though only at high SNR"),
 )
 
 
@@ -71,7 +71,7 @@ def paper_points(
 
 def weigh(statement: Statement, results: Results) -> dict[str, list[int]]:
     """The SNRs at which the order is surely as stated, uncertain, or surely the other way."""
-    targets, figure, method, other = statement
+    targets, figure, method, other, _ = statement
     verdicts: dict[str, list[int]] = {"holds": [], "undecided": [], "reversed": []}
     for snr_db, tallies in paper_points(results, targets, method, other):
         order = tallies[method].compare(tallies[other], figure)
