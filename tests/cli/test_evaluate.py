@@ -89,6 +89,7 @@ def test_another_seed_gives_other_frames(tmp_path):
         (["--seed", "-1"], "--seed must not be negative"),
         (["--scenes", "fog"], "no suite or scene 'fog'"),
         (["--scenes", "crowd+fog"], "got 'fog'"),
+        (["--scenes", "crowd+dddsu+low-duty"], "sets its pattern twice"),
         (["--output", "results.md"], "must be a directory"),
         (["--output", "."], "would be overwritten"),
     ],

@@ -123,10 +123,12 @@ def find_scene(name: str) -> Scene:
     base, *variations = name.split("+")
     if base not in SCENES:
         raise ValueError(f"scene must be one of {', '.join(SCENES)}, got {base!r}")
-    scene = SCENES[base]
+    changes: dict[str, Any] = {}
     for variation in variations:
         if variation not in VARIATIONS:
             known = ", ".join(VARIATIONS)
             raise ValueError(f"a scene's variation must be one of {known}, got {variation!r}")
-        scene = replace(scene, **VARIATIONS[variation])
-    return replace(scene, name=name)
+        if twice := changes.keys() & VARIATIONS[variation].keys():
+            raise ValueError(f"the scene {name!r} sets its {twice.pop()} twice")
+        changes |= VARIATIONS[variation]
+    return replace(SCENES[base], name=name, **changes)
