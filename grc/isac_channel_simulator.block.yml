@@ -17,7 +17,7 @@ parameters:
 - id: targets
   label: Targets
   dtype: raw
-  default: "[dict(range_m=30, velocity_mps=5, snr_db=35), dict(range_m=55, velocity_mps=-2, snr_db=25)]"
+  default: "[{'range_m': 30, 'velocity_mps': 5, 'snr_db': 35}, {'range_m': 55, 'velocity_mps': -2, 'snr_db': 25}]"
   hide: ${ 'all' if scenario else 'none' }
 - id: clutter
   label: Clutter

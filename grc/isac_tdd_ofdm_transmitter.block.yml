@@ -61,6 +61,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ isinstance(frame, isac.Frame) }
 - ${ 0 <= backoff_db <= 100 }
 - ${ 0 <= seed < 2**32 and seed == int(seed) }
 - ${ frames >= 0 and frames == int(frames) }

@@ -2,6 +2,7 @@
 #include "blocks/frame_tags.h"
 #include "blocks/streams.h"
 #include "dsp/demodulator.h"
+#include "dsp/products.h"
 #include <gnuradio/isac/csi_estimator.h>
 
 namespace gr::isac
@@ -39,7 +40,7 @@ public:
             if (d_frame.mask()[d_received.position()])
                 dsp::estimate_csi(d_received.items(), d_sent.items(), csi, width);
             else
-                std::fill_n(csi, width, 0);
+                dsp::set_zero(csi, width);
             d_received.consume(1);
             d_sent.consume(1);
         }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/streams.h"
 #include "blocks/symbol_reader.h"
+#include "dsp/products.h"
 #include <gnuradio/isac/ofdm_demodulator.h>
 
 namespace gr::isac
@@ -38,7 +39,7 @@ public:
                         add_item_tag(0, nitems_written(0) + produced, frame_tag_key(),
                                      to_pmt(frame_tag{samples.tag().frame, samples.tag().time_s}));
                     if (!d_frame.mask()[symbol])
-                        std::fill_n(values, width, 0);
+                        dsp::set_zero(values, width);
                     ++produced;
                 });
         return produced;

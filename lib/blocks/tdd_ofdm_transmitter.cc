@@ -2,6 +2,7 @@
 #include "blocks/frame_tags.h"
 #include "blocks/streams.h"
 #include "dsp/modulator.h"
+#include "dsp/products.h"
 #include "dsp/require.h"
 #include "dsp/symbol_mapper.h"
 #include <gnuradio/isac/tdd_ofdm_transmitter.h>
@@ -144,8 +145,8 @@ private:
             fill_subcarriers(points);
             d_modulator.modulate(points, prefix, body);
         } else {
-            std::fill_n(points, d_frame.subcarriers(), 0);
-            std::fill_n(body, length, 0);
+            dsp::set_zero(points, d_frame.subcarriers());
+            dsp::set_zero(body, length);
         }
         if (++d_symbol == d_frame.symbols()) {
             d_symbol = 0;
@@ -159,7 +160,7 @@ private:
         if (const int gap = d_frame.dc_subcarriers()) {
             gr_complex* end = points + d_frame.subcarriers();
             std::copy_backward(points + d_frame.first_dc_column(), end - gap, end);
-            std::fill_n(points + d_frame.first_dc_column(), gap, 0);
+            dsp::set_zero(points + d_frame.first_dc_column(), gap);
         }
     }
 

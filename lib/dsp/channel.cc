@@ -239,7 +239,7 @@ void channel::echo(std::int64_t position, cfloat* samples, int count)
     const int span = before + count + reach;
     const cfloat* sent = d_sent.read(position - before, span);
     if (!sent) {
-        std::fill_n(samples, count, 0);
+        set_zero(samples, count);
         return;
     }
     // One oscillator mixes up and down, so its noise cancels except over each echo's flight time.
@@ -260,7 +260,7 @@ void channel::echo(std::int64_t position, cfloat* samples, int count)
 
     if (d_scene.frequency_offset_hz != 0) {
         const double step = d_scene.frequency_offset_hz / d_signal.sample_rate_hz;
-        std::fill_n(d_rotation.data(), count, 0);
+        set_zero(d_rotation.data(), count);
         add_tone(1, step * static_cast<double>(position), step, d_rotation.data(), count);
         multiply(samples, d_rotation.data(), samples, count);
     }
@@ -279,7 +279,7 @@ void channel::add_target(const scene_target& target, double time_s, int longest_
         2 * middle.velocity_mps / speed_of_light_mps * d_signal.carrier_hz / rate_hz;
     const double turns = carrier_turns(target, middle.range_m) - step * half;
     const double body = amplitude(target, middle.range_m);
-    std::fill_n(d_rotation.data(), count, 0);
+    set_zero(d_rotation.data(), count);
     add_tone(body, turns, step, d_rotation.data(), count);
     for (int order = 1; target.rotor_hz > 0 && order <= target.rotor_lines; ++order) {
         const double line = body * std::sqrt(power_of(target.rotor_db)) / (order * order);
@@ -296,7 +296,7 @@ void channel::run_oscillator(std::int64_t position, int count)
     const double step_variance_turns =
         d_scene.phase_noise_hz / (2 * M_PI * d_signal.sample_rate_hz);
     const int pairs = count / 2 + 1;
-    std::fill_n(d_phase_steps.data(), pairs, 0);
+    set_zero(d_phase_steps.data(), pairs);
     random_field(d_scene.seed, oscillator)
         .add_gaussian(2 * step_variance_turns, position >> 1, d_phase_steps.data(), pairs);
     const float* steps = reinterpret_cast<float*>(d_phase_steps.data()) + (position & 1);

@@ -15,6 +15,12 @@ void multiply_conjugate(const cfloat* a, const cfloat* conjugated, cfloat* out, 
 void multiply_add(const cfloat* a, const cfloat* b, cfloat* sum, int count);
 void scale(const cfloat* a, float factor, cfloat* out, int count);
 
+//! Several times as fast as std::fill_n, which writes complex numbers one by one.
+inline void set_zero(cfloat* values, long count)
+{
+    std::memset(static_cast<void*>(values), 0, count * sizeof(cfloat));
+}
+
 template <typename To, typename From>
 To bit_cast(From from)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/fft.h"
+#include "dsp/products.h"
 
 #include <algorithm>
 #include <cstdint>
@@ -19,13 +19,15 @@ public:
 
     void write(std::int64_t position, const cfloat* samples, int count)
     {
-        if (position > end() + d_memory || position < d_first) {
-            d_samples.clear();
-            d_first = position;
+        if (position > d_end + d_memory || position < d_first) {
+            d_first = d_end = position;
         }
-        d_samples.resize(std::min(position, end()) - d_first);
-        d_samples.resize(position - d_first);
-        d_samples.insert(d_samples.end(), samples, samples + count);
+        // Only ever grown, since a vector makes and inserts complex numbers one by one.
+        d_samples.resize(std::max<size_t>(d_samples.size(), position + count - d_first));
+        if (position > d_end)
+            set_zero(at(d_end), position - d_end);
+        std::copy_n(samples, count, at(position));
+        d_end = position + count;
     }
 
     //! The samples from `position` on, valid until the next call. Null if all are zero.
@@ -33,10 +35,10 @@ public:
     {
         forget_before(position - d_memory);
         const std::int64_t from = std::max(position, d_first);
-        const std::int64_t to = std::min(position + count, end());
+        const std::int64_t to = std::min(position + count, d_end);
         if (from >= to)
             return nullptr;
-        const cfloat* known = &d_samples[from - d_first];
+        const cfloat* known = at(from);
         if (std::all_of(known, known + (to - from), [](cfloat x) { return x == cfloat{}; }))
             return nullptr;
         if (to - from == count)
@@ -47,20 +49,21 @@ public:
     }
 
 private:
-    std::int64_t end() const { return d_first + static_cast<std::int64_t>(d_samples.size()); }
+    cfloat* at(std::int64_t position) { return d_samples.data() + (position - d_first); }
 
     // Waits until most of the buffer is stale, so that a sample is seldom moved.
     void forget_before(std::int64_t position)
     {
-        const std::int64_t stale = std::min(position, end()) - d_first;
-        if (stale > 2 * (end() - d_first - stale)) {
-            d_samples.erase(d_samples.begin(), d_samples.begin() + stale);
+        const std::int64_t stale = std::min(position, d_end) - d_first;
+        if (stale > 2 * (d_end - d_first - stale)) {
+            std::copy(at(d_first + stale), at(d_end), d_samples.data());
             d_first += stale;
         }
     }
 
     int d_memory;
     std::int64_t d_first = 0;
+    std::int64_t d_end = 0;
     std::vector<cfloat> d_samples;
     std::vector<cfloat> d_padded;
 };

@@ -56,7 +56,7 @@ static_echoes::static_echoes(const std::vector<path>& paths, fractional_delay& i
 void static_echoes::apply(const cfloat* in, cfloat* out, int count)
 {
     if (d_response.empty()) {
-        std::fill_n(out, count, 0);
+        set_zero(out, count);
         return;
     }
     cfloat* end = std::copy_n(in - d_oldest, count + d_taps - 1, d_forward.input());

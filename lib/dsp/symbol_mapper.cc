@@ -22,22 +22,30 @@ float axis_level(unsigned bits, int bits_per_axis)
     return level;
 }
 
+//! One look-up gives the points of up to eight bits.
+constexpr int points_per_entry(int bits)
+{
+    return 8 / bits;
+}
+
 // With a constant width, the eight points of a word are mapped without a loop.
 template <int bits>
-void map_points(const std::uint8_t* bytes, int first_bit, const cfloat* constellation,
-                cfloat* points, int count)
+void map_points(const std::uint8_t* bytes, int first_bit, const cfloat* table, cfloat* points,
+                int count)
 {
-    const auto map_word = [&](int first, int length) {
+    constexpr int group = points_per_entry(bits);
+    const auto map_word = [&](int first, int length, int step) {
         std::uint64_t word;
         std::memcpy(&word, bytes + first / 8 * bits, sizeof word);
         word = le64toh(word) >> first_bit;
-        for (int n = 0; n < length; ++n)
-            std::memcpy(&points[first + n], &constellation[word >> n * bits & ((1U << bits) - 1)],
-                        sizeof(cfloat));
+        for (int n = 0; n < length; n += step)
+            std::memcpy(&points[first + n],
+                        &table[group * (word >> n * bits & ((1U << group * bits) - 1))],
+                        step * sizeof(cfloat));
     };
     for (int first = 0; first + 8 <= count; first += 8)
-        map_word(first, 8);
-    map_word(count / 8 * 8, count % 8);
+        map_word(first, 8, group);
+    map_word(count / 8 * 8, count % 8, 1);
 }
 
 } // namespace
@@ -64,20 +72,23 @@ inline std::uint64_t gold_sequence::step()
 
 void gold_sequence::generate(std::uint8_t* bytes, int count)
 {
+    // A copy stays in registers, where the members would be read again after every byte written.
+    gold_sequence local = *this;
     for (const std::uint8_t* end = bytes + count; bytes != end;) {
-        if (d_spare_bytes > 0) {
-            *bytes++ = static_cast<std::uint8_t>(d_spare);
-            d_spare >>= 8;
-            --d_spare_bytes;
+        if (local.d_spare_bytes > 0) {
+            *bytes++ = static_cast<std::uint8_t>(local.d_spare);
+            local.d_spare >>= 8;
+            --local.d_spare_bytes;
         } else if (end - bytes >= 8) {
-            const std::uint64_t word = htole64(step());
+            const std::uint64_t word = htole64(local.step());
             std::memcpy(bytes, &word, sizeof word);
             bytes += step_bytes;
         } else {
-            d_spare = step();
-            d_spare_bytes = step_bytes;
+            local.d_spare = local.step();
+            local.d_spare_bytes = step_bytes;
         }
     }
+    *this = local;
 }
 
 symbol_mapper::symbol_mapper(int bits_per_point, int points, std::uint32_t seed, bool scramble)
@@ -88,9 +99,13 @@ symbol_mapper::symbol_mapper(int bits_per_point, int points, std::uint32_t seed,
 {
     const unsigned size = 1U << d_bits;
     const float rms = std::sqrt(2 * static_cast<float>(size - 1) / 3);
-    for (unsigned bits = 0; bits < size; ++bits)
-        d_constellation.emplace_back(axis_level(bits, d_bits / 2) / rms,
-                                     axis_level(bits >> 1, d_bits / 2) / rms);
+    const int group = points_per_entry(d_bits);
+    for (unsigned entry = 0; entry < 1U << group * d_bits; ++entry)
+        for (int point = 0; point < group; ++point) {
+            const unsigned bits = entry >> point * d_bits;
+            d_table.emplace_back(axis_level(bits, d_bits / 2) / rms,
+                                 axis_level(bits >> 1, d_bits / 2) / rms);
+        }
     expect_symbol();
 }
 
@@ -118,7 +133,7 @@ void symbol_mapper::map(cfloat* points)
     feed(nullptr, bytes_wanted());
     constexpr decltype(&map_points<2>) by_width[] = {map_points<2>, map_points<4>, map_points<6>,
                                                      map_points<8>};
-    by_width[d_bits / 2 - 1](d_bytes.data(), d_first_bit, d_constellation.data(), points, d_points);
+    by_width[d_bits / 2 - 1](d_bytes.data(), d_first_bit, d_table.data(), points, d_points);
     // A byte that the symbol ends in begins the next.
     d_first_bit = (d_first_bit + d_points * d_bits) % 8;
     d_bytes[0] = d_bytes[d_symbol_bytes - 1];

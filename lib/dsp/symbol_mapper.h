@@ -48,7 +48,7 @@ private:
     int d_points;
     bool d_scramble;
     gold_sequence d_sequence;
-    std::vector<cfloat> d_constellation;
+    std::vector<cfloat> d_table;
     std::vector<std::uint8_t> d_bytes;
     int d_first_bit = 0;
     int d_filled = 0;
