@@ -149,7 +149,8 @@ void frame_reader::consume(int count)
 
 void frame_reader::report_unfinished() const
 {
-    if (d_in_frame)
+    // A flowgraph that is told to stop is always in some frame, which is no fault of the stream.
+    if (d_in_frame && d_block.detail() && d_block.detail()->done())
         report_short(d_block, d_tag, d_position, d_items_per_frame);
 }
 

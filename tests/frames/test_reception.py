@@ -101,3 +101,27 @@ def test_frames_are_paired_by_number():
 def test_a_window_outside_the_symbol_is_refused(shift):
     with pytest.raises(ValueError, match=f"^ofdm_demodulator: window_shift_samples .*{shift}"):
         isac.ofdm_demodulator(SMALL, shift)
+
+
+class Stalling(gr.sync_block):
+    """Gives its samples and then stays open."""
+
+    def __init__(self, samples):
+        super().__init__("stalling", None, [np.complex64])
+        self.left = samples
+
+    def work(self, _inputs, outputs):
+        given, self.left = np.split(self.left, [len(outputs[0])])
+        outputs[0][: len(given)] = given
+        time.sleep(0.001)
+        return len(given)
+
+
+@pytest.mark.parametrize("endless", [False, True])
+def test_half_a_frame_is_reported_unless_the_flowgraph_was_told_to_stop(endless, capfd):
+    top = gr.top_block()
+    demodulator, sink = isac.ofdm_demodulator(SMALL), blocks.vector_sink_c(SMALL.subcarriers)
+    feed = (Stalling if endless else source)(np.zeros(SMALL.samples // 2))
+    top.connect(feed, demodulator, sink)
+    run(top, until=sink.data if endless else None)
+    assert ("is short" in "".join(capfd.readouterr())) != endless

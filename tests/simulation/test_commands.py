@@ -24,13 +24,13 @@ def test_the_demo_finds_its_targets_and_draws_them(tmp_path, monkeypatch, capsys
     (tmp_path / "gr_isac_demo.png").write_text("an earlier picture")
     assert main(["demo"]) == 0
     text = capsys.readouterr().out
-    assert "peak check found 3 of 3 targets and 0 false" in text
-    assert int(re.search(r"CFAR alone found 3 of 3 targets and (\d+) false", text)[1]) >= 6
+    assert "peak check: 3 of 3 targets found, 0 false" in text
+    assert int(re.search(r"CFAR alone: 3 of 3 targets found, (\d+) false", text)[1]) >= 6
     assert (tmp_path / "gr_isac_demo.png").read_text() == "an earlier picture"
     # Below the legend, so that only marks on the map count.
     red, green, blue = np.moveaxis(image.imread(tmp_path / "gr_isac_demo_2.png")[120:, :, :3], 2, 0)
-    assert np.sum(green - np.maximum(red, blue) > 0.5) > 100
-    assert np.sum(red - np.maximum(green, blue) > 0.5) > 100
+    assert np.sum(green - np.maximum(red, blue) > 0.4) > 500
+    assert np.sum(red - np.maximum(green, blue) > 0.4) > 500
 
 
 def test_simulate_runs_a_file_to_its_end(tmp_path, capfd):

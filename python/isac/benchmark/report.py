@@ -40,14 +40,13 @@ class Goal(NamedTuple):
 def _alone(measure: Callable[..., Result], *arguments: Any) -> Result:
     """In a new process, so that no measurement inherits another's memory or FFTW plans."""
     spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, spawn, initializer=_quieten) as pool:
+    with ProcessPoolExecutor(1, spawn, initializer=_prepare_process) as pool:
         return pool.submit(measure, *arguments).result()
 
 
-def _quieten() -> None:
+def _prepare_process() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    # Every flowgraph is stopped in the middle of a frame, which its blocks would warn about.
-    gr.logging().set_default_level(gr.log_levels.err)
+    # Ctrl-C then ends the measurement at once, and only the command speaks.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 

@@ -7,17 +7,17 @@ import itertools
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from gnuradio import gr
 
 from ..detection import radar_receiver
-from ..files.creation import check_writable
+from ..detection.settings import learning_frames
+from ..files.creation import check_writable, checked_path
 from ..frames import Frame, tdd_ofdm_transmitter
 from ..grid import Grid
 from ..messages import MessageBlock
 from ..optional import require
 from ..simulation import channel_simulator
-from ..simulation.picture import save_picture
+from ..simulation.picture import draw_png, within_cells
 from .detection_options import add_detection_options, detection_settings
 
 Message = dict[str, Any]
@@ -27,7 +27,8 @@ _TARGETS = [
     {"range_m": 51.5, "velocity_mps": -9.0, "snr_db": 34},
     {"range_m": 78.0, "velocity_mps": 2.0, "snr_db": 29},
 ]
-_REGION = {"max_range_m": 100.0, "max_speed_mps": 25.0}
+# Finer bins than detection needs, for a smooth picture.
+_PADDING = {"range_padding": 4, "doppler_padding": 4}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,15 +44,14 @@ def run(args: argparse.Namespace) -> int:
     require("matplotlib")
     path = _picture_path(args.output, args.overwrite)
     frame = Frame.preset("paper")
-    seen = _run_flowgraph(frame, args.seed, _REGION | detection_settings(args))
-    print(
+    seen = _run_flowgraph(frame, args.seed, _PADDING | detection_settings(args))
+    title = (
         f"One simulated frame of {frame.duration_s * 1e3:g} ms at {frame.carrier_hz / 1e9:g} GHz "
-        f"and {frame.sample_rate_hz / 1e6:g} MS/s, TDD pattern {frame.to_dict()['tdd']}.\n"
+        f"and {frame.sample_rate_hz / 1e6:g} MS/s, TDD pattern {frame.to_dict()['tdd']}"
     )
-    lists = (seen[name]["targets"] for name in ("truth", "cfar", "checked"))
-    print(_comparison(frame.grid, *lists))
-    with path.open("wb") as file:
-        save_picture(file, seen["map"], seen["checked"], seen["truth"])
+    method = args.method if args.method in ("conventional", "single_dl") else "TDD peak check"
+    print(f"{title}.\n\n{_comparison(frame.grid, seen, method)}")
+    path.write_bytes(draw_png(frame.grid, seen["map"], seen["checked"], seen["truth"], title))
     print(f"Saved {path}: accepted peaks are green, rejected sidelobes red.")
     return 0
 
@@ -60,12 +60,16 @@ def _picture_path(output: str | None, overwrite: bool) -> Path:
     if output is None:
         names = (f"gr_isac_demo{f'_{n}' if n > 1 else ''}.png" for n in itertools.count(1))
         output = next(name for name in names if overwrite or not Path(name).exists())
-    path = Path(output).expanduser()
+    path = checked_path("--output", output)
+    if path.suffix.lower() != ".png":
+        raise ValueError(f"--output must end in .png, got {output!r}")
     check_writable([path], overwrite)
     return path
 
 
 def _run_flowgraph(frame: Frame, seed: int, settings: dict[str, Any]) -> dict[str, Message]:
+    if learning_frames(settings):
+        raise ValueError(f"--clutter {settings['clutter']} has no frames to learn from in the demo")
     top_block = gr.top_block("demo")
     transmitter = tdd_ofdm_transmitter(frame, seed=seed, frames=1)
     channel = channel_simulator(frame, _TARGETS, seed=seed)
@@ -86,8 +90,6 @@ def _run_flowgraph(frame: Frame, seed: int, settings: dict[str, Any]) -> dict[st
     for name, port in ports.items():
         top_block.msg_connect(port, (keepers[name], "in"))
     top_block.run()
-    if not all(keeper.message for keeper in keepers.values()):
-        raise ValueError("these settings report nothing for the demo's one frame")
     return {name: keeper.message for name, keeper in keepers.items()}
 
 
@@ -98,40 +100,32 @@ class _Keeper(MessageBlock):
         self.add_input("in", self.message.update)
 
 
-def _comparison(grid: Grid, truth: list[Message], *found: list[Message]) -> str:
+def _comparison(grid: Grid, seen: dict[str, Message], method: str) -> str:
     """A row for each true target and for each other peak, with what lies within a cell of it."""
+    names = ("truth", "CFAR alone", method)
+    columns = [seen[key]["targets"] for key in ("truth", "cfar", "checked")]
 
-    def cells_apart(one: Message, other: Message) -> float:
-        return float(
-            np.hypot(
-                (one["range_m"] - other["range_m"]) / grid.range_resolution_m,
-                (one["velocity_mps"] - other["velocity_mps"]) / grid.velocity_resolution_mps,
-            )
-        )
+    def near(row: dict[int, Message], peaks: list[Message]) -> bool:
+        return within_cells(grid, 1, next(iter(row.values())), peaks)
 
     rows: list[dict[int, Message]] = []
-    for column, peaks in enumerate((truth, *found)):
+    for column, peaks in enumerate(columns):
         for peak in peaks:
-            near = (
-                row
-                for row in rows
-                if column not in row and cells_apart(peak, next(iter(row.values()))) <= 1
-            )
-            if (row := next(near, None)) is None:
+            free = (row for row in rows if column not in row)
+            if (row := next((row for row in free if near(row, [peak])), None)) is None:
                 rows.append(row := {})
             row[column] = peak
 
-    def line(cells: list[str]) -> str:
-        return "   |".join(f"{cell:>22}" for cell in cells).rstrip()
+    def cell(row: dict[int, Message], column: int) -> str:
+        if column in row:
+            return "{range_m:7.2f} {velocity_mps:+7.2f} {snr_db:6.1f}".format(**row[column])
+        return "rejected" if column == 2 and near(row, seen["checked"]["rejected"]) else ""
 
-    def figures(peak: Message | None) -> str:
-        return "{range_m:7.2f} {velocity_mps:+7.2f} {snr_db:6.1f}".format(**peak) if peak else ""
-
-    lines = [line(["truth", "CFAR alone", "TDD peak check"]), line(["m     m/s     dB"] * 3)]
-    lines += [line([figures(row.get(column)) for column in range(3)]) for row in rows]
+    table = [names, ["m     m/s     dB"] * 3, *([cell(row, n) for n in range(3)] for row in rows)]
+    lines = ["   |".join(f"{text:>22}" for text in cells).rstrip() for cells in table]
     lines.append("")
-    for column, name in enumerate(("CFAR alone", "The TDD peak check"), start=1):
+    for column in (1, 2):
         hits = sum(0 in row and column in row for row in rows)
-        false = len(found[column - 1]) - hits
-        lines.append(f"{name} found {hits} of {len(truth)} targets and {false} false ones.")
+        false = len(columns[column]) - hits
+        lines.append(f"{names[column]}: {hits} of {len(columns[0])} targets found, {false} false.")
     return "\n".join(lines)

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs transmitter, channel simulator and receiver on a scenario, sample by sample."""
+"""Runs transmitter, channel simulator and receiver on a scenario, sample by sample.
+Options that are given replace what the scenario says."""
 
 import argparse
 import dataclasses
