@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The demodulator and the CSI estimator."""
 
+import time
+
 import numpy as np
 import pmt
 import pytest
-from gnuradio import gr, isac
+from flowgraph import run
+from gnuradio import blocks, gr, isac
 from link import SMALL, frame_tag, source, through, transmit
 
 WIDTH, SYMBOLS = SMALL.subcarriers, SMALL.symbols

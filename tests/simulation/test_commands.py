@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from command import json_lines, refusal
 from gnuradio.isac.cli import main
 
 SCENARIO = """
@@ -46,9 +47,26 @@ def test_simulate_runs_a_file_to_its_end(tmp_path, capfd):
         assert target["snr_db"] == pytest.approx(45 - 2.8, abs=1)
 
 
-@pytest.mark.parametrize("words", [["nowhere.yaml"], ["drone", "--frames", "-1"]])
-def test_bad_input_exits_with_one_line(capsys, words):
-    with pytest.raises(SystemExit, match="2"):
-        main(["simulate", *words])
-    (line,) = capsys.readouterr().err.splitlines()
-    assert words[-1] in line
+def test_options_replace_what_the_scenario_says(tmp_path):
+    path = tmp_path / "car.yaml"
+    path.write_text(SCENARIO)
+    words = ("simulate", path, "--frames", 1, "--symbols", 560)
+    (frame,) = json_lines(*words, "--clutter", "none")
+    assert [round(target["velocity_mps"]) for target in frame["targets"]] == [0, -8]
+    assert json_lines(*words, "--seed", 0) == json_lines(*words) != json_lines(*words, "--seed", 1)
+
+
+@pytest.mark.parametrize(
+    ("cause", "words"),
+    [
+        ("nowhere.yaml", "simulate nowhere.yaml"),
+        ("frames.*-1", "simulate drone --frames -1"),
+        ("png.*map.pdf", "demo --output map.pdf"),
+        ("no directory", "demo --output nowhere/map.png"),
+        ("crap.*learn", "demo --clutter crap"),
+    ],
+)
+def test_bad_input_exits_with_one_line(cause, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    refusal(cause, *words.split())
+    assert not list(tmp_path.iterdir())

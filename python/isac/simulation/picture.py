@@ -15,7 +15,7 @@ Message = dict[str, Any]
 _PAPER, _PLOT, _LINE, _TEXT, _MUTED = "#10151d", "#070b12", "#364252", "#dbe2ea", "#93a1b3"
 # The map keeps to blues, which leaves green and red to the marks.
 _BLUES = [(0, _PLOT), (0.12, "#111f45"), (0.33, "#1c4f9c"), (0.6, "#3f9fdc"), (1, "#ffffff")]
-_MARKS = {
+_MARKS: dict[str, dict[str, Any]] = {
     "targets": {"label": "accepted peak", "edgecolors": "#35e870", "linewidths": 2.2, "s": 750},
     "rejected": {
         "label": "rejected sidelobe",
