@@ -41,12 +41,12 @@ parameters:
 
 inputs:
 - domain: message
+  id: truth
+  optional: true
+- domain: message
   id: detections
 - domain: message
   id: map
-  optional: true
-- domain: message
-  id: truth
   optional: true
 - domain: message
   id: status

@@ -54,6 +54,7 @@ def work_through(top_block, plan, taps):
     top_block.grab().save(plan["picture"])
     window = top_block.display.qwidget()
     shown = {"rows": window.table.rowCount(), "map": window.map_view.image.image is not None}
+    shown["clipped"] = window.visibleRegion().boundingRect() != window.rect()
     Path(plan["output"]).write_text(json.dumps({"steps": results, "shown": shown}, default=str))
     top_block.close()
 

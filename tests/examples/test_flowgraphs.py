@@ -52,6 +52,7 @@ def drive(compiled, screen, tmp_path):
         report = json.loads((tmp_path / "out.json").read_text())
         assert report["shown"]["rows"] > 0
         assert report["shown"]["map"]
+        assert not report["shown"]["clipped"]
         return report["steps"]
 
     return run
@@ -94,10 +95,16 @@ def assert_street(detections):
 
 
 def test_every_example_compiles_and_has_a_test(compiled):
-    source = Path(__file__).read_text()
+    source = Path(__file__).read_text() + (ROOT / "tests/radio/test_example.py").read_text()
     for example in EXAMPLES:
         assert (compiled / f"{example.stem}.py").exists()
         assert f'"{example.stem}"' in source or f'"{example.stem}.py"' in source
+
+
+def test_nothing_overlaps_in_companion(screen):
+    command = [sys.executable, DRIVER.with_name("canvas.py"), *EXAMPLES]
+    done = subprocess.run(command, env=screen, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
 
 
 def test_five_blocks_with_their_defaults(drive):
@@ -155,13 +162,6 @@ def test_a_replay_gives_what_the_recorded_run_gave(drive):
     (again,) = drive("replay", [{"frames": 7}], taps={"detections": WITH_TRUTH["detections"]})
     for first, second in zip(live["detections"], again["detections"][:5], strict=True):
         assert points(second["targets"]) == pytest.approx(points(first["targets"]), abs=1e-3)
-
-
-@pytest.mark.skipif(not (ROOT / "examples/usrp.grc").exists(), reason="there is no such example")
-def test_a_virtual_usrp(drive):
-    taps = {"detections": WITH_TRUTH["detections"]}
-    (step,) = drive("usrp", [{"frames": 8}], *VIRTUAL, taps=taps)
-    assert_street(step["detections"])
 
 
 def free_addresses():

@@ -68,6 +68,21 @@ class RadarWindow(QtWidgets.QWidget):
     def sizeHint(self) -> Any:
         return QtCore.QSize(1200, 720)
 
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if not event.spontaneous():
+            QtCore.QTimer.singleShot(0, self._make_room)
+
+    def _make_room(self) -> None:
+        """GRC opens its window small, with scroll bars that hide most of the display."""
+        window = self.window()
+        for area in window.findChildren(QtWidgets.QScrollArea):
+            bars = area.horizontalScrollBar(), area.verticalScrollBar()
+            if area.isAncestorOf(self) and any(bar.maximum() for bar in bars):
+                wanted = area.widget().sizeHint() + window.size() - area.size()
+                room = window.screen().availableSize() * 0.95
+                window.resize(wanted.expandedTo(window.size()).boundedTo(room))
+
     def _lay_out(self, title: str) -> None:
         left = QtWidgets.QSplitter(QtCore.Qt.Vertical)
         left.addWidget(self.map_view)
