@@ -13,7 +13,7 @@ time_s = np.arange(grid.symbols)[:, None] * grid.symbol_s
 offset_hz = (np.arange(grid.subcarriers) - grid.subcarriers // 2) * grid.spacing_hz
 
 # Your own CSI goes here, as (symbols, subcarriers). This is noise and two echoes.
-rng = np.random.default_rng()
+rng = np.random.default_rng(0)
 csi = rng.normal(scale=0.5**0.5, size=(grid.symbols, grid.subcarriers, 2)) @ [1, 1j]
 for range_m, velocity_mps, amplitude in (30.0, 5.0, 0.1), (55.0, -2.0, 0.03):
     path_m_hz = grid.carrier_hz * velocity_mps * time_s - offset_hz * range_m

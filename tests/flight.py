@@ -1,75 +1,78 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Flies the drone scenario through the sample-level chain, scores the track and draws it.
+"""Scenarios through the sample-level chain. As a program it flies the drone, scores and draws it.
 
-scripts/run python3 scripts/drone_figure.py docs/images/drone_track.png
+scripts/run python3 tests/flight.py docs/images/drone_track.png
 """
 
 import argparse
-import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from flowgraph import collect, run
 from gnuradio import gr, isac
-from gnuradio.isac.messages import MessageBlock
+from tracking_scenes import rms
 
-Frames = list[dict[str, Any]]
 QUANTITIES = {"range_m": "Range (m)", "velocity_mps": "Velocity (m/s)"}
 
 
-def fly(scenario: Any, methods: tuple[str, ...]) -> dict[str, Frames]:
-    """The truth, and each method's detections from the same samples."""
+def fly(scenario, methods=("joint",), **channel_settings):
+    """The truth, and each method's tracked detections from the same samples."""
     frame, top_block = scenario.frame, gr.top_block()
     transmitter = isac.tdd_ofdm_transmitter(frame, frames=scenario.frames)
-    channel = isac.channel_simulator(frame, scenario=scenario)
+    channel = isac.channel_simulator(frame, scenario=scenario, **channel_settings)
     top_block.connect(transmitter, channel)
-    ports = {"truth": (channel, "truth")}
-    for method in methods:
+    flight = {"truth": collect(top_block, channel, "truth")}
+    trackers = {method: isac.tracker(frame) for method in methods}
+    for method, tracker in trackers.items():
         receiver = isac.radar_receiver(frame, **scenario.receiver | {"method": method})
         top_block.connect(channel, (receiver, 0))
         top_block.connect((transmitter, 1), (receiver, 1))
-        ports[method] = receiver, "detections"
-    flight: dict[str, Frames] = {name: [] for name in ports}
-    sinks = {name: MessageBlock(name) for name in ports}
-    for name, sink in sinks.items():
-        sink.add_input("in", flight[name].append)
-        top_block.msg_connect(ports[name], (sink, "in"))
-    top_block.run()
+        top_block.msg_connect(receiver, "detections", tracker, "detections")
+        flight[method] = collect(top_block, tracker, "detections")
+    run(top_block, timeout_s=60 + scenario.frames)
+    assert {len(messages) for messages in flight.values()} == {scenario.frames}
     return flight
 
 
-def track(frame: Any, detections: Frames) -> Frames:
-    tracker = isac.Tracker(frame)
-    return [tracker.update(message) for message in detections]
+def score(tracked, truth):
+    """For each track id, how it follows the target that it was nearest to when confirmed."""
+    rows, followed = {}, {}
+    for message, true in zip(tracked, truth, strict=True):
+        targets = {target["id"]: target for target in true["targets"]}
+        for track in message["tracks"]:
+            if track["id"] not in followed:
+                nearest = min(
+                    targets, key=lambda i: np.hypot(*_errors(track, targets[i])), default=0
+                )
+                followed[track["id"]] = nearest
+            target = targets.get(followed[track["id"]])
+            errors = _errors(track, target) if target else (np.nan, np.nan)
+            rows.setdefault(track["id"], []).append((message["frame"], track["coasting"], *errors))
+    scores = {}
+    for track_id, history in rows.items():
+        frames, coasting, *errors = np.transpose(history)
+        scores[track_id] = {
+            "target": followed[track_id],
+            "confirmed_at_frame": int(frames[0]),
+            "share_held": len(frames) / (len(tracked) - int(frames[0])),
+            "share_coasting": float(coasting.mean()),
+        } | {f"rms_{key}": rms(e[~np.isnan(e)]) for key, e in zip(QUANTITIES, errors, strict=True)}
+    return scores
 
 
-def score(tracked: Frames, truth: Frames) -> dict[str, float]:
-    """The first track is taken for the drone's; every other one is false."""
-    drone = {message["frame"]: message["targets"][0] for message in truth}
-    found = [(message["frame"], entry) for message in tracked for entry in message["tracks"]]
-    if not found:
-        return {"tracks": 0}
-    first = [(frame, entry) for frame, entry in found if entry["id"] == 1]
-    result = {
-        "tracks": len({entry["id"] for _, entry in found}),
-        "confirmed_at_frame": first[0][0],
-        "share_held": len(first) / sum(frame >= first[0][0] for frame in drone),
-        "share_coasting": float(np.mean([entry["coasting"] for _, entry in first])),
-    }
-    for key in QUANTITIES:
-        errors = [entry[key] - drone[frame][key] for frame, entry in first]
-        result[f"rms_{key}"] = float(np.sqrt(np.mean(np.square(errors))))
-    return result
+def _errors(track, target):
+    return [track[key] - target[key] for key in QUANTITIES]
 
 
-def columns(frames: Frames, kind: str, key: str) -> Any:
+def columns(frames, kind, key):
     pairs = [(message["time_s"], entry[key]) for message in frames for entry in message[kind]]
     return np.reshape(pairs, (-1, 2)).T
 
 
-def draw(flight: dict[str, Frames], tracked: Frames, path: Path) -> None:
+def draw(flight, path):
     from matplotlib.figure import Figure
 
+    tracked = flight["joint"]
     figure = Figure(figsize=(11, 6), layout="constrained")
     axes = figure.subplots(2, 3, sharex=True, sharey="row")
     dots = {"linestyle": "none", "marker": ".", "markersize": 2, "markeredgewidth": 0}
@@ -95,22 +98,14 @@ def draw(flight: dict[str, Frames], tracked: Frames, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def main() -> None:
+def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("png", type=Path)
-    parser.add_argument("--cache", type=Path, help="keep the detections here, and use them again")
-    args = parser.parse_args()
-    scenario = isac.Scenario.load("drone")
-    if args.cache and args.cache.exists():
-        flight = json.loads(args.cache.read_text())
-    else:
-        flight = fly(scenario, ("joint", "conventional"))
-        if args.cache:
-            args.cache.write_text(json.dumps(flight, default=lambda z: [z.real, z.imag]))
-    tracked = track(scenario.frame, flight["joint"])
-    print("peak check:", score(tracked, flight["truth"]))
-    print("CFAR alone:", score(track(scenario.frame, flight["conventional"]), flight["truth"]))
-    draw(flight, tracked, args.png)
+    path = parser.parse_args().png
+    flight = fly(isac.Scenario.load("drone"), ("joint", "conventional"))
+    for method in "joint", "conventional":
+        print(method, score(flight[method], flight["truth"]))
+    draw(flight, path)
 
 
 if __name__ == "__main__":

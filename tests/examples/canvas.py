@@ -22,7 +22,9 @@ def drawing_platform():
     for view in "PARAMETER_EXPRESSION", "BLOCK_IDS", "FLOWGRAPH_COMPLEXITY":
         getattr(flowgraph.Actions, f"TOGGLE_SHOW_{view}").set_active(False)
     version = gr.major_version(), gr.api_version(), gr.minor_version()
-    made = Platform(version=gr.version(), version_parts=version, prefs=gr.prefs(), install_prefix=gr.prefix())
+    made = Platform(
+        version=gr.version(), version_parts=version, prefs=gr.prefs(), install_prefix=gr.prefix()
+    )
     made.build_library()
     return made
 

@@ -3,6 +3,7 @@
 
 import contextlib
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -11,15 +12,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from companion import ROOT
+from gnuradio import isac
+from radio_rig import assert_finds_the_street
 from screen import xvfb
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 DRIVER = Path(__file__).with_name("driver.py")
 WITH_TRUTH = {"detections": ["receiver", "detections"], "truth": ["channel", "truth"]}
-# The virtual USRP then waits for a busy machine.
-VIRTUAL = "--device-args", "type=virtual,clock=free"
-# Its walker, cyclist and car, as range at the start and velocity.
-STREET = np.array([(25, 1.4), (45, -3.3), (110, 7)])
 
 
 @pytest.fixture(scope="module")
@@ -82,23 +81,11 @@ def assert_found(detections, truth, **keywords):
     assert false <= 0.25  # Noise gives a false alarm in about one frame of a hundred.
 
 
-def assert_street(detections):
-    """The scene's time is the radio's own, so it is read off the car."""
-    truth = []
-    for message in detections:
-        car = min(points(message["targets"]), key=lambda point: abs(point[1] - STREET[2, 1]))
-        time_s = (STREET[2, 0] - car[0]) / STREET[2, 1]
-        assert -0.2 < time_s < 12.2
-        targets = [{"range_m": r - v * time_s, "velocity_mps": v} for r, v in STREET]
-        truth.append({"frame": message["frame"], "targets": targets})
-    assert_found(detections, truth, within=(1.0, 0.1))
-
-
 def test_every_example_compiles_and_has_a_test(compiled):
-    source = Path(__file__).read_text() + (ROOT / "tests/radio/test_example.py").read_text()
+    source = "".join(path.read_text() for path in ROOT.glob("tests/*/test_*.py"))
     for example in EXAMPLES:
         assert (compiled / f"{example.stem}.py").exists()
-        assert f'"{example.stem}"' in source or f'"{example.stem}.py"' in source
+        assert re.search(rf'drive\("{example.stem}"|\b{example.stem}\.(py|grc)"', source)
 
 
 def test_nothing_overlaps_in_companion(screen):
@@ -184,8 +171,8 @@ def test_a_radio_host_feeds_a_processing_host(drive, compiled):
     csi, status = free_addresses()
     addresses = "--csi-address", csi, "--status-address", status
     taps = {"detections": ["peak_check", "detections"]}
-    with running(compiled / "radio_host.py", *VIRTUAL, *addresses):
+    with running(compiled / "radio_host.py", "--device-args", "type=virtual", *addresses):
         # The second one joins in the middle of the stream.
         for _ in range(2):
             (step,) = drive("processing_host", [{"frames": 6}], *addresses, taps=taps)
-            assert_street(step["detections"])
+            assert_finds_the_street(isac.Frame.preset("b210"), step["detections"])

@@ -8,7 +8,7 @@ targets:
     velocity_mps: -7.1
     sway_mps: -0.9        # so between 6.2 and 8 m/s
     sway_period_s: 7
-    rcs_m2: 0.01          # an SNR of 56 dB at 30 m and 28 dB at 150 m
+    rcs_m2: 0.01          # an SNR of 51 dB at 30 m and 23 dB at 150 m
     rotor_hz: 190
     rotor_lines: 2
     rotor_db: -20
@@ -26,8 +26,8 @@ clutter:
 channel:
   leakage_db: 80
   phase_noise_hz: 100
-  tx_power_dbm: 10
-  antenna_gain_dbi: 15
+  tx_power_dbm: 20
+  antenna_gain_dbi: 20
   noise_figure_db: 10
   adc_bits: 14
 
