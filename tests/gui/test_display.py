@@ -17,6 +17,7 @@ from tracking_scenes import grid_with
 pytest.importorskip("PyQt5")
 pytest.importorskip("pyqtgraph")
 from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
+from pyqtgraph import PlotCurveItem
 
 PORTS = "truth", "detections", "map", "status"
 RANGES_M, VELOCITIES_MPS = np.arange(0, 100, 0.5), np.arange(-20, 20.1, 0.25)
@@ -169,6 +170,26 @@ def test_status_is_shown_as_plain_text(bench):
     bench.wait_for(lambda: "<i>3 lost</i>" in bench.window.status_line.text())
     assert bench.window.advice_line.text() == "Lower the <gain>."
     assert bench.window.status_line.textFormat() == QtCore.Qt.PlainText
+
+
+def test_the_status_line_says_when_clutter_is_being_learnt(bench):
+    bench.source.publish("detections", {"frame": 0, "time_s": 0.0, "targets": [], "learning": True})
+    bench.wait_for(lambda: "learning the clutter" in bench.window.status_line.text())
+
+
+def test_tracks_and_truth_are_plotted_against_time(bench):
+    bench.show(range(11))
+    ranges, velocities = (
+        [item.getData() for item in plot.items if isinstance(item, PlotCurveItem)]
+        for plot in bench.window.history_view.plots.values()
+    )
+    motions = (30, -5), (80, 10), (30, -5)
+    for (time_s, range_m), (_, velocity_mps), (start_m, true_mps) in zip(
+        ranges, velocities, motions, strict=True
+    ):
+        assert time_s[-1] == 1
+        assert range_m == pytest.approx(start_m - true_mps * time_s, abs=0.01)
+        assert velocity_mps == pytest.approx(true_mps, abs=0.01)
 
 
 def test_png_holds_the_window(bench, tmp_path):

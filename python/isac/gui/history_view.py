@@ -36,18 +36,9 @@ class HistoryView(pg.GraphicsLayoutWidget):
             column: theme.Pool(plot, lambda: pg.TextItem(anchor=(0, 0.5)))
             for column, plot in self.plots.items()
         }
-        self._truth = {column: self._add_truth(plot) for column, plot in self.plots.items()}
         self.image = theme.Image()
         self.doppler.addItem(self.image)
         self._captions = [self._add_caption(plot) for plot in (*self.plots.values(), self.doppler)]
-
-    @staticmethod
-    def _add_truth(plot: Any) -> Any:
-        shape, pen = theme.MARKERS["truth"].shape, theme.line_pen(theme.TEXT)
-        marks = pg.ScatterPlotItem(symbol=shape, size=14, pen=pen, brush=None)
-        marks.setZValue(1)
-        plot.addItem(marks)
-        return marks
 
     @staticmethod
     def _add_caption(plot: Any) -> Any:
@@ -72,16 +63,16 @@ class HistoryView(pg.GraphicsLayoutWidget):
     def _draw_paths(self, picture: Picture, column: int, cell: float) -> None:
         tracks = list(picture.tracks.items())[-_MAX_LINES:]
         truth = [] if "truth" in picture.hidden else list(picture.truth.values())[:_MAX_LINES]
-        lines = [(path, theme.line_pen(theme.track_colour(key), 2.0)) for key, path in tracks]
-        marks = np.concatenate([np.empty((0, 3)), *(_sparse(path) for path in truth)])
-        self._truth[column].setData(marks[:, _TIME], marks[:, column])
+        lines = [(path, theme.line_pen(theme.track_colour(key), 3.0)) for key, path in tracks]
+        lines += [(path, theme.line_pen(theme.TEXT, dashed=True)) for path in truth]
         curves = self._lines[column].take(len(lines))
         for curve, (path, pen) in zip(curves, lines, strict=True):
             # Wide lines are slow to draw, and more points than pixels show nothing more.
             path = path[:: -(1 + len(path) // 200)][::-1]
-            curve.setData(path[:, _TIME], path[:, column], pen=pen)
-        values = np.concatenate([marks[:, column], *(path[:, column] for path, _ in lines)])
-        if values.size:
+            joined = _unbroken(path, picture.grid.range_resolution_m)
+            curve.setData(path[:, _TIME], path[:, column], pen=pen, connect=joined)
+        if lines:
+            values = np.concatenate([path[:, column] for path, _ in lines])
             middle = (values.max() + values.min()) / 2
             half = 0.6 * max(np.ptp(values), _MIN_SPAN_CELLS * cell)
             self.plots[column].setYRange(middle - half, middle + half, padding=0)
@@ -109,8 +100,7 @@ class HistoryView(pg.GraphicsLayoutWidget):
         self.image.show_cells(values_db, even_s, velocity_mps, picture.levels_db)
 
 
-def _sparse(path: Any) -> Any:
-    """About ten of a path's rows, at times that stay put while the plot scrolls."""
-    span_s = max(path[-1, _TIME] - path[0, _TIME], 1e-6)
-    step_s = 2.0 ** np.round(np.log2(span_s / 10))
-    return path[np.diff(path[:, _TIME] // step_s, prepend=-np.inf) > 0]
+def _unbroken(path: Any, cell_m: float) -> Any:
+    """Whether each row leads on to the next. A simulated target may jump, as by a slider."""
+    moved = np.diff(path, axis=0, append=path[-1:])
+    return abs(moved[:, _RANGE]) <= cell_m + 2 * abs(path[:, _VELOCITY] * moved[:, _TIME])

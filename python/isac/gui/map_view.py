@@ -24,9 +24,8 @@ class MapView(pg.GraphicsLayoutWidget):
         super().__init__()
         self.setBackground(theme.BACKGROUND)
         self.ci.setContentsMargins(0, 10, 4, 0)
-        self.plot = theme.new_plot(
-            "Range (m)", "← receding&emsp;&emsp;Velocity (m/s)&emsp;&emsp;approaching →"
-        )
+        across = ("&nbsp;" * 8).join(("← receding", "Velocity (m/s)", "approaching →"))
+        self.plot = theme.new_plot("Range (m)", across)
         self.addItem(self.plot)
         self.image = theme.Image()
         self.plot.addItem(self.image)
@@ -51,13 +50,13 @@ class MapView(pg.GraphicsLayoutWidget):
         bar.hideAxis("left")
         bar.showAxis("right")
         theme.style_axis(bar.getAxis("right"), "Power over noise (dB)")
-        bar.getAxis("right").setWidth(44)
+        bar.getAxis("right").setWidth(50)
         # An empty axis as tall as the map's keeps the two level.
         bar.getAxis("bottom").setTicks([])
         bar.getAxis("bottom").setPen(theme.BACKGROUND)
         for plot in (bar, self.plot):
             plot.getAxis("bottom").setHeight(42)
-        bar.setFixedWidth(62)
+        bar.setFixedWidth(68)
         self.addItem(bar)
         scale = pg.ImageItem(theme.COLOUR_TABLE[:, None, :], axisOrder="row-major", levels=(0, 255))
         bar.addItem(scale)
@@ -105,7 +104,7 @@ class MapView(pg.GraphicsLayoutWidget):
 
     @staticmethod
     def _track_pen(track: dict[str, Any]) -> Any:
-        return theme.track_pen(track["id"], dotted=bool(track.get("coasting")))
+        return theme.track_pen(track["id"], dashed=bool(track.get("coasting")))
 
     def _fit(self, picture: Picture) -> None:
         if picture.map:

@@ -41,6 +41,7 @@ class Snapshot:
     tracks: list[Point]
     truth: list[Point]
     truncated: bool
+    learning: bool
 
 
 @dataclass
@@ -88,8 +89,9 @@ class Model:
             self.history.clear()
             self.spectra.clear()
             self._frames.clear()
-        truth, truncated = self._truth.get(frame, []), bool(message.get("truncated"))
-        self.latest = Snapshot(frame, time_s, targets, rejected, tracks, truth, truncated)
+        truth = self._truth.get(frame, [])
+        flags = bool(message.get("truncated")), bool(message.get("learning"))
+        self.latest = Snapshot(frame, time_s, targets, rejected, tracks, truth, *flags)
         _remember(self._frames, frame, self.latest)
         if not self.history or time_s - self.history[-1].time_s >= self._history_step_s:
             self.history.append(self.latest)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Colours and shapes. The map keeps to blues, which leaves every other hue to the markers."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,11 +93,21 @@ def icon(kind: str, colour: str | None = None) -> Any:
     return QtGui.QIcon(pixmap)
 
 
+def _tick_spacing(gap_px: int, low: float, high: float, size_px: float) -> list[tuple[float, int]]:
+    """One level of round steps. pyqtgraph's own choice often leaves a single number on an axis."""
+    least = abs(high - low) * gap_px / max(size_px, gap_px)
+    if not 0 < least < np.inf:
+        return []
+    decade = 10 ** np.floor(np.log10(least))
+    return [(next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= least), 0)]
+
+
 def style_axis(axis: Any, label: str = "") -> None:
+    axis.tickSpacing = partial(_tick_spacing, 60 if axis.orientation == "bottom" else 26)
     axis.setPen(LINE)
     axis.setTextPen(MUTED)
     axis.enableAutoSIPrefix(False)
-    axis.setStyle(maxTickLevel=1, tickLength=4, hideOverlappingLabels=False)
+    axis.setStyle(tickLength=4, hideOverlappingLabels=False)
     if label:
         axis.setLabel(label, color=MUTED)
 
@@ -166,10 +176,10 @@ class Pool:
 
 # pyqtgraph caches a drawn marker by its pen's identity, so pens are made once.
 @cache
-def line_pen(colour: str, width_px: float = 1.0, dotted: bool = False) -> Any:
-    style = QtCore.Qt.DotLine if dotted else QtCore.Qt.SolidLine
+def line_pen(colour: str, width_px: float = 1.0, dashed: bool = False) -> Any:
+    style = QtCore.Qt.DashLine if dashed else QtCore.Qt.SolidLine
     return pg.mkPen(colour, width=width_px, style=style)
 
 
-def track_pen(track_id: int, dotted: bool = False) -> Any:
-    return line_pen(track_colour(track_id), 1.6, dotted)
+def track_pen(track_id: int, dashed: bool = False) -> Any:
+    return line_pen(track_colour(track_id), 1.6, dashed)

@@ -68,6 +68,10 @@ class RadarWindow(QtWidgets.QWidget):
     def sizeHint(self) -> Any:
         return QtCore.QSize(1200, 720)
 
+    def hasHeightForWidth(self) -> bool:
+        """The wrapping status line would make a scroll area insist on the preferred height."""
+        return False
+
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         if not event.spontaneous():
@@ -211,6 +215,8 @@ class RadarWindow(QtWidgets.QWidget):
             ]
             if snapshot.truncated:
                 parts.append("search cut short at its limit")
+            if snapshot.learning:
+                parts.append("learning the clutter: keep the scene empty")
         else:
             parts.append("Waiting for detections")
         lines = "   ·   ".join(parts), self._model.status
