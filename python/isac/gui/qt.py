@@ -7,3 +7,6 @@ QtCore = require("PyQt5.QtCore")
 QtGui = require("PyQt5.QtGui")
 QtWidgets = require("PyQt5.QtWidgets")
 pg = require("pyqtgraph")
+
+if pg.Qt.QT_LIB != "PyQt5":  # Mixing two bindings would crash the process.
+    raise ImportError(f"pyqtgraph has chosen {pg.Qt.QT_LIB}; import PyQt5 before it")
