@@ -1,25 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running flowgraphs, timed by the frames that come out of them."""
 
+import itertools
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 
+from .. import isac_python as native
 from ..detection import radar_receiver
 from ..frames import Frame, tdd_ofdm_transmitter
 from ..simulation import channel_simulator
-from .pacing import message_readings, repeating_source, time_stream
+from .pacing import message_readings, time_stream
 from .workload import PAPER, REGION, Timing, between, targets
 
 # The paper's frame with an eighth of its bandwidth, so still a hundred frames a second.
 NARROW = PAPER.replace(fft_size=256, subcarriers=198)
-RECEIVER: dict[str, Any] = {"clutter": "eca-c", **REGION}
-SYMBOL_BYTES = gr.sizeof_gr_complex * PAPER.subcarriers
+_SYMBOL_BYTES = gr.sizeof_gr_complex * PAPER.subcarriers
 
 
 def add_link(top_block: Any, frame: Frame, **sending: Any) -> tuple[Any, Any]:
@@ -34,44 +34,59 @@ def add_link(top_block: Any, frame: Frame, **sending: Any) -> tuple[Any, Any]:
     return sender, channel
 
 
-def _time_receiver(top_block: Any, frame: Frame, samples: Any, reference: Any, runs: int) -> Timing:
-    block = radar_receiver(frame, **RECEIVER)
-    top_block.connect(samples, (block, 0))
-    top_block.connect(reference, (block, 1))
+def add_receiver(top_block: Any, frame: Frame, sources: Sequence[Any]) -> Any:
+    block = radar_receiver(frame, clutter="eca-c", **REGION)
+    for port, source in enumerate(sources):
+        top_block.connect(source, (block, port))
+    return block
+
+
+def _time_receiver(top_block: Any, frame: Frame, sources: Sequence[Any], runs: int) -> Timing:
+    block = add_receiver(top_block, frame, sources)
     readings, message = message_readings(top_block, (block, "detections"), runs)
     places = [(target["range_m"], target["velocity_mps"]) for target in message["targets"]]
     return between(readings).with_finds(frame.grid, 3, places)
 
 
-@contextmanager
-def recording() -> Iterator[tuple[Path, Path]]:
-    """Temporary files with the samples and the reference of two simulated frames."""
+def memory_sources() -> list[Any]:
+    """The samples and the reference of two simulated frames, over and over.
+
+    They are the blocks that replay a recording, since a Vector Source copies value by value.
+    """
+
+    def source(items: Any, symbols: bool) -> Any:
+        frames, numbers = items.reshape(2, -1), itertools.count()
+
+        def next_frame() -> tuple[int, float, Any, Any]:
+            number = next(numbers)
+            return number, number * PAPER.duration_s, items[:0], frames[number % 2]
+
+        return native.frame_source("memory", PAPER, symbols, next_frame)
+
     with tempfile.TemporaryDirectory(prefix="gr_isac_bench_") as directory:
         paths = Path(directory, "samples"), Path(directory, "reference")
         top_block = gr.top_block("recording")
         sender, channel = add_link(top_block, PAPER, frames=2)
         top_block.connect(channel, blocks.file_sink(gr.sizeof_gr_complex, str(paths[0])))
-        top_block.connect((sender, 1), blocks.file_sink(SYMBOL_BYTES, str(paths[1])))
+        top_block.connect((sender, 1), blocks.file_sink(_SYMBOL_BYTES, str(paths[1])))
         top_block.run()
-        yield paths
+        samples, reference = (np.fromfile(path, np.complex64) for path in paths)
+    return [source(samples, False), source(reference, True)]
 
 
 def receiver(runs: int) -> Timing:
-    with recording() as paths:
-        samples, reference = (np.fromfile(path, np.complex64) for path in paths)
-    sources = repeating_source(samples), repeating_source(reference.reshape(-1, PAPER.subcarriers))
-    return _time_receiver(gr.top_block("receiver"), PAPER, *sources, runs)
+    return _time_receiver(gr.top_block("receiver"), PAPER, memory_sources(), runs)
 
 
 def transmitter(runs: int) -> Timing:
     top_block = gr.top_block("transmitter")
     block, sink = tdd_ofdm_transmitter(PAPER), blocks.null_sink(gr.sizeof_gr_complex)
     top_block.connect(block, sink)
-    top_block.connect((block, 1), blocks.null_sink(SYMBOL_BYTES))
+    top_block.connect((block, 1), blocks.null_sink(_SYMBOL_BYTES))
     return time_stream(top_block, sink, PAPER.samples, runs)
 
 
 def loopback(runs: int) -> Timing:
     top_block = gr.top_block("loopback")
     sender, channel = add_link(top_block, NARROW)
-    return _time_receiver(top_block, NARROW, channel, (sender, 1), runs)
+    return _time_receiver(top_block, NARROW, [channel, (sender, 1)], runs)

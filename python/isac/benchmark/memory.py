@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 
-from ..detection import Detector, radar_receiver
-from .flowgraphs import RECEIVER, SYMBOL_BYTES, recording
+from ..detection import Detector
+from .flowgraphs import add_receiver, memory_sources
 from .pacing import message_readings
 from .workload import PAPER, REGION
 
@@ -30,11 +30,8 @@ def detector_mb(length: int) -> float:
 
 def receiver_mb(frames: int) -> tuple[float, float]:
     """The whole process's peak, and its growth from a tenth of the frames to the last."""
-    with recording() as (samples, reference):
-        top_block = gr.top_block("soak")
-        block = radar_receiver(PAPER, **RECEIVER)
-        top_block.connect(blocks.file_source(gr.sizeof_gr_complex, str(samples), True), (block, 0))
-        top_block.connect(blocks.file_source(SYMBOL_BYTES, str(reference), True), (block, 1))
+    top_block = gr.top_block("soak")
+    block = add_receiver(top_block, PAPER, memory_sources())
     resident_mb, _ = message_readings(
         top_block, (block, "detections"), frames, lambda: _status_mb("VmRSS")
     )

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks
 from numpy.typing import NDArray
 
 from ..messages import MessageBlock
@@ -16,15 +15,6 @@ from .workload import Timing, between, clocks
 
 _STALLED_S = 60.0
 _STALLED = "the flowgraph under measurement has stalled"
-_BUFFER_BYTES = 1 << 20
-
-
-def repeating_source(items: NDArray[np.complex64]) -> Any:
-    """Samples, or rows as vectors, over and over."""
-    width = items.shape[1] if items.ndim == 2 else 1
-    source = blocks.vector_source_c(items.ravel(), True, width)
-    source.set_min_output_buffer(0, 1 << int(np.log2(_BUFFER_BYTES / (8 * width))))
-    return source
 
 
 @contextmanager

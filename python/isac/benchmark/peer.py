@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, fft, gr
 
-from .pacing import message_readings, repeating_source, time_stream
+from .pacing import message_readings, time_stream
 from .workload import (
     PADDED,
     PAPER,
@@ -73,6 +73,8 @@ def _add_periodogram(top_block: Any, radar: Any) -> Any:
         block.set_min_output_buffer(0, 2560)
     for block in chain[3:]:
         block.set_min_output_buffer(0, 512)
-    top_block.connect(repeating_source(padded_csi), *chain)
+    source = blocks.vector_source_c(padded_csi.ravel(), True, PADDED)
+    source.set_min_output_buffer(0, 64)
+    top_block.connect(source, *chain)
     top_block.connect(blocks.null_source(item), (doppler_padding, 1))
     return chain[-1]

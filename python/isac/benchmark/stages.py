@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..detection import ca_cfar, clutter_removal, periodogram, radar_receiver, tdd_peak_check
+from ..detection import ca_cfar, clutter_removal, periodogram, tdd_peak_check
 from ..frames import csi_estimator, ofdm_demodulator
-from .flowgraphs import RECEIVER, add_link
+from .flowgraphs import add_link, add_receiver
 from .pacing import message_readings
 from .workload import PAPER, REGION, Timing
 
@@ -72,9 +72,7 @@ def separate(runs: int) -> dict[str, Timing]:
 def fused(runs: int) -> dict[str, Timing]:
     top_block = gr.top_block("fused")
     sender, channel = add_link(top_block, PAPER, byte_input=True)
-    receiver = radar_receiver(PAPER, **RECEIVER)
-    top_block.connect(channel, (receiver, 0))
-    top_block.connect((sender, 1), (receiver, 1))
+    receiver = add_receiver(top_block, PAPER, [channel, (sender, 1)])
     parts = _of(receiver, _time_threads(top_block, sender, receiver, runs))
     timings = {f"its thread {n}": Timing(part) for n, part in enumerate(parts, start=1)}
     return {"Radar Receiver, in place of the six above": Timing(np.sum(parts, 0)), **timings}
