@@ -76,3 +76,28 @@ def test_the_block_takes_a_scenario_and_keywords_override_it():
     assert state["range_m"] == pytest.approx(30, abs=0.01)
     assert state["snr_db"] > 200
     assert isac.Scenario.load("drone").frames == 1700
+
+
+def truth_of(name):
+    """On a frame as long as the paper's and with its integration time, but of 160 samples."""
+    frame = isac.Frame(27.4e9, 1e3, 16, 8, prefix="none", tdd="7:3", symbols=10)
+    scenario = isac.Scenario.load(name)
+    channel = isac.channel_simulator(frame, scenario=scenario)
+    return [message["targets"] for message in simulate(frame, channel, scenario.frames)[1]]
+
+
+def test_the_drone_flies_beyond_150_m_and_stays_visible():
+    states = [state for (state,) in truth_of("drone")]
+    assert all(-8.001 < state["velocity_mps"] < -6 for state in states)
+    assert states[0]["range_m"] == pytest.approx(30, abs=0.05)
+    assert 150 < states[-1]["range_m"] < isac.Scenario.load("drone").receiver["max_range_m"]
+    assert states[-1]["snr_db"] == pytest.approx(23, abs=0.5)
+
+
+def test_the_crossing_targets_cross_and_each_misses_a_tenth_of_the_frames():
+    frames = truth_of("crossing")
+    both = [first["range_m"] - second["range_m"] for first, second in (f for f in frames if f[1:])]
+    assert both[0] < -5 < 5 < both[-1]
+    for target_id in (1, 2):
+        seen = sum(state["id"] == target_id for states in frames for state in states)
+        assert seen / len(frames) == pytest.approx(0.9, abs=0.045)
