@@ -6,13 +6,14 @@ import select
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
 import numpy as np
 import pytest
 from cluster import dask_cluster
 from command import gr_isac, json_lines, refusal
-from downlink import FRAME, FRAME_OPTIONS, MASK, echo, modulate, noise, resource_grid, write_sigmf
+from downlink import FRAME, FRAME_OPTIONS, MASK, C, echo, modulate, noise, resource_grid, write_sigmf
 from flowgraph import collect, run
 from gnuradio import gr, isac
 
@@ -96,13 +97,14 @@ def test_an_archive_by_the_sigmf_package_finds_the_reference_beside_it(live, tmp
     assert json_lines("replay", tmp_path / "flight.sigmf", "--track") == live[1]
 
 
-def test_a_damaged_frame_is_skipped_and_stdout_stays_json(live, tmp_path):
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_a_damaged_frame_is_skipped_and_stdout_stays_json(live, tmp_path, workers):
     shutil.copytree(live[0].parent, tmp_path, dirs_exist_ok=True)
     samples = np.fromfile(tmp_path / "flight.sigmf-data", np.complex64)
     samples[samples.size // 24 + 200] = np.nan
     samples[: samples.size // 24 * 4 - 1].tofile(tmp_path / "flight.sigmf-data")
     done = subprocess.run(
-        ["gr_isac", "replay", tmp_path / "flight", "--json"],
+        ["gr_isac", "replay", tmp_path / "flight", "--json", "--workers", workers],
         capture_output=True,
         text=True,
         check=True,
@@ -154,6 +156,23 @@ def test_a_run_whose_pipe_is_full_still_ends_when_told(live):
             os.close(theirs)
 
 
+def test_memory_does_not_grow_with_the_recording(live, tmp_path):
+    script = "from gnuradio.isac.cli import main; main(); print(open('/proc/self/status').read())"
+
+    def peak_mb(name):
+        output = subprocess.check_output([sys.executable, "-c", script, "replay", name], text=True)
+        return output.count(" rejected"), int(output.split("VmHWM:")[1].split()[0]) >> 10
+
+    # Sparse files of 470 MB, in which all but the first frames are empty.
+    shutil.copytree(live[0].parent, tmp_path, dirs_exist_ok=True)
+    for suffix, header in (("data", 0), ("reference", 16)):
+        path = tmp_path / f"flight.sigmf-{suffix}"
+        os.truncate(path, header + (path.stat().st_size - header) // 24 * 500)
+    (_, short_mb), (frames, long_mb) = peak_mb(live[0]), peak_mb(tmp_path / "flight")
+    assert frames == 500
+    assert long_mb < short_mb + 50
+
+
 def test_a_foreign_downlink_in_raw_files_and_its_recording(foreign, tmp_path):
     received, sent = foreign
     received.astype(np.complex64).tofile(tmp_path / "rx.cf32")
@@ -163,6 +182,25 @@ def test_a_foreign_downlink_in_raw_files_and_its_recording(foreign, tmp_path):
     assert_finds_the_targets(frames)
     assert "TDD pattern 52:18" in gr_isac(*words)[2]
     assert json_lines("replay", tmp_path / "ours") == frames
+
+
+def test_a_foreign_downlink_of_the_papers_size(tmp_path):
+    # Modulated here by TS 38.211, since py3gpp has the wrong prefixes above 30 kHz.
+    rng, levels = np.random.default_rng(0), np.arange(-15, 16, 2)
+    grid = np.zeros((1120, 2048), complex)
+    grid[:, np.arange(-792, 792)] = rng.choice(levels, (1120, 1584, 2)) @ [1, 1j]
+    grid[np.arange(1120) % 140 >= 104] = grid[::14, 100:600] = 0
+    symbols = enumerate(np.fft.ifft(grid))
+    sent = np.concatenate([np.r_[s[-144 if n % 56 else -272 :], s] for n, s in symbols])
+    sent = np.concatenate([np.zeros(4321), sent])
+    doppler = np.exp(2j * np.pi * 1500 * np.arange(sent.size) / 245.76e6)
+    received = 0.03 * np.roll(sent, 80) * doppler + noise(rng, sent.size, 0.01)
+    files = write_sigmf(tmp_path / "rx", received), write_sigmf(tmp_path / "tx", sent)
+    (frame,) = json_lines("replay", files[0], "--reference", files[1], "--preset", "paper")
+    (target,) = frame["targets"]
+    assert frame["time_s"] == pytest.approx(4321 / 245.76e6)
+    assert target["range_m"] == pytest.approx(80 / 245.76e6 * C / 2, abs=0.05)
+    assert target["velocity_mps"] == pytest.approx(1500 / 27.4e9 * C / 2, abs=0.03)
 
 
 def test_two_channels_in_one_file(foreign, tmp_path):
@@ -177,7 +215,7 @@ def test_two_channels_in_one_file(foreign, tmp_path):
 
 def test_a_known_delay_and_start(foreign, tmp_path):
     received, sent = foreign
-    late = echo(received, 40.3 / FRAME.sample_rate_hz * 299_792_458 / 2, 0)
+    late = echo(received, 40.3 / FRAME.sample_rate_hz * C / 2, 0)
     files = write_sigmf(tmp_path / "rx", late), "--reference", write_sigmf(tmp_path / "tx", sent)
     assert_finds_the_targets(
         json_lines("replay", *files, *FRAME_OPTIONS, "--delay", "40.3", "--start", "5000")

@@ -125,6 +125,7 @@ def test_a_downlink_without_gaps(find):
     assert signal.frame.mask.all()
 
 
+@pytest.mark.filterwarnings("error")
 def test_what_is_no_such_downlink_is_refused(find, sent):
     rng = np.random.default_rng(0)
     tone = np.exp(0.1j * np.arange(2 * SIZE))
@@ -132,6 +133,7 @@ def test_what_is_no_such_downlink_is_refused(find, sent):
         (noise(rng, 2 * SIZE, 1), FRAME),
         (np.zeros(2 * SIZE), FRAME),
         (tone, FRAME),
+        (noise(rng, 2 * SIZE, 1e60), FRAME),
         (sent, FRAME.replace(prefix=64)),
         (sent, FRAME.replace(fft_size=512)),
     ]:

@@ -72,9 +72,12 @@ def test_headers_trailers_offsets_and_lost_samples(tmp_path):
     assert open_samples(meta, contextlib.ExitStack()).samples.stretches() == [(0, 40), (45, 105)]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_metadata_saved_on_windows(tmp_path, encoding):
-    meta = Path(write_sigmf(tmp_path / "a", ONE, author="Zoë", sample_rate="7.68 MS/s"))
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [("utf-8-sig", "5 °C"), ("utf-16", "5 °C"), ("cp1252", "5 °C"), ("cp932", "予定表")],
+)
+def test_metadata_saved_on_windows(tmp_path, encoding, words):
+    meta = Path(write_sigmf(tmp_path / "a", ONE, description=words, sample_rate="7.68 MS/s"))
     text = json.dumps(json.loads(meta.read_text()), ensure_ascii=False, indent=2)
     meta.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert np.array_equal(read(meta), ONE)

@@ -77,9 +77,8 @@ class Report(contextlib.ExitStack):
 
     def skip(self, reason: str) -> None:
         with self._below_bar(True):
-            if reason:
-                self._notes.append(reason)
-                self._last_skip = f"; {reason}"
+            self._notes.append(reason)
+            self._last_skip = f"; {reason}"
             if self.frames or len(self._notes) > _MOST_WAITING_NOTES:
                 self._print_notes()
 

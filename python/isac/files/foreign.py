@@ -14,7 +14,7 @@ from ..frames import Frame
 from .occupancy import occupied_elements
 from .recording import Complex, Stamp
 from .samples import Samples
-from .timing import FrameFinder, aligned_symbols
+from .timing import FrameFinder, aligned_symbols, is_sane
 
 _SAMPLED_FRAMES = 8
 # In subcarrier spacings. Below this, the leakage between subcarriers is under -55 dB.
@@ -51,14 +51,16 @@ class ForeignSignal:
         return self._read(self._received, int(self._starts[index]) + round(self._delay_samples))
 
     def reference(self, index: int) -> Complex:
-        """Zero wherever nothing was sent. NaN and Inf stay, for the receiver to report."""
+        """Zero wherever nothing was sent. A damaged frame is NaN, for the receiver to report."""
         samples = self._read(self._sent, int(self._starts[index]))
         # The middle of the prefix is furthest from the transmitter's filters and windows.
         shift = -(int(self.frame.prefix_samples.min()) // 2)
         symbols: Complex = native.demodulate(self.frame, samples, shift)
-        if np.isfinite(symbols).all():
+        if not is_sane(symbols).all():
+            return np.full_like(symbols, np.nan)
+        with np.errstate(over="ignore", invalid="ignore"):
             symbols[~aligned_symbols(samples, self.frame)] = 0
-            symbols *= occupied_elements(symbols)
+        symbols *= occupied_elements(symbols)
         return symbols
 
     def _read(self, signal: Samples, start: int) -> Complex:
@@ -169,7 +171,8 @@ def _why_no_frames(frame: Frame, longest: int, start: int | None) -> str:
     if start is not None or longest < frame.samples:
         return (
             f"the signals hold no whole frame{f' from --start {start} on' if start else ''}: "
-            f"a frame has {frame.samples} samples, and they share {longest}"
+            f"a frame has {frame.samples} samples, and they share {longest}; "
+            "check the frame options, such as --fft-size and --symbols"
         )
     return (
         f"the reference shows no whole frame of {frame.symbols} OFDM symbols with an FFT size of "

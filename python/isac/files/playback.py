@@ -120,4 +120,5 @@ def detect_signal(signal: Signal, settings: Mapping[str, Any], part: range) -> I
         if found and (found[-1]["frame"], found[-1]["time_s"]) == (stamp.frame, stamp.time_s):
             yield found.pop()
         else:
-            yield ""  # The receiver has said why.
+            # The receiver has logged why, but on a cluster the user does not see that.
+            yield f"frame {stamp.frame} has no result"

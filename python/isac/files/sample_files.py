@@ -151,7 +151,7 @@ def _parse(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     try:
         meta = json.loads(text)
     except (json.JSONDecodeError, RecursionError) as error:
-        meta = _before_torn_capture(text)
+        meta = _mended(text)
         if meta is None:
             raise ValueError(f"the metadata is not JSON: {error}") from None
     if not isinstance(meta, dict) or not isinstance(meta.get("global"), dict):
@@ -164,8 +164,11 @@ def _parse(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     return meta["global"], captures
 
 
-def _before_torn_capture(text: str) -> Any:
-    """A power cut can leave our own metadata ending inside its list of captures."""
+def _mended(text: str) -> Any:
+    # In Windows' East Asian code pages, the second byte of a letter may be a backslash.
+    with contextlib.suppress(json.JSONDecodeError, RecursionError):
+        return json.loads(re.sub(r"(?<=[^\x00-\x7f])\\", "", text))
+    # A power cut can leave our own metadata ending inside its list of captures.
     beginning, marker, _ = text.rpartition('\n  "captures": [')
     with contextlib.suppress(json.JSONDecodeError, RecursionError):
         if '"isac:frame"' in beginning:

@@ -20,6 +20,7 @@ _LEAST_FIT = 0.6
 _LEAST_SYMBOL_FIT = 0.4
 _KEPT_FIT = 0.8
 _PROBES = 24
+_LARGEST = 1e15
 _FRAMES_SEARCHED_FIRST = 50
 
 
@@ -75,7 +76,7 @@ class FrameFinder:
 
     def _read(self, start: int, count: int) -> Complex:
         samples = self._sent.read(start, count)
-        samples[~np.isfinite(samples)] = 0
+        samples[~is_sane(samples)] = 0
         return samples
 
     def _acquire(self, position: int, end: int) -> Lock | None:
@@ -164,6 +165,11 @@ class FrameFinder:
         if abs(product[lag]) <= _KEPT_FIT * abs(last.fit) * energy[lag]:
             return None
         return Lock(due + lag - margin, last.fit, last.active)
+
+
+def is_sane(values: Complex) -> NDArray[np.bool_]:
+    """Finite, and small enough to square. Integers that are read as floats are not."""
+    return np.asarray((np.abs(values.real) < _LARGEST) & (np.abs(values.imag) < _LARGEST))
 
 
 def symbol_starts(frame: Frame) -> NDArray[np.int64]:
