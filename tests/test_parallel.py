@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import itertools
 import math
+import multiprocessing
 import os
+import time
 
 import pytest
 from cluster import dask_cluster
@@ -37,3 +39,10 @@ def test_cluster_work_survives_a_worker_that_dies_and_passes_errors_on(tmp_path)
         with pytest.raises(ValueError, match="math domain"):
             list(ordered_map(math.sqrt, [1, -1], scheduler=address))
     assert os.path.exists(flag)
+
+
+def test_closing_does_not_wait_for_the_tasks_in_flight():
+    results = ordered_map(time.sleep, [0, *[10**6] * 6], workers=2)
+    next(results)
+    results.close()
+    assert multiprocessing.active_children() == []

@@ -5,13 +5,15 @@ import contextlib
 import itertools
 import multiprocessing
 import os
+import pkgutil
 import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from multiprocessing.connection import wait
+from multiprocessing.connection import Connection, wait
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from .optional import require
@@ -22,6 +24,8 @@ Result = TypeVar("Result")
 _ATTEMPTS = 4
 _TASKS_AHEAD_PER_WORKER = 4
 _CONNECT_TIMEOUT_S = 10
+# The state of a worker process.
+_worker = SimpleNamespace(busy=False, wanted=True)
 
 
 def local_cores() -> int:
@@ -62,14 +66,16 @@ def _on_cores(
     failures = 0
     while True:
         # Forking would copy locks that GNU Radio's or FFTW's threads may hold.
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+        context = multiprocessing.get_context("spawn")
+        theirs, wanted = context.Pipe(duplex=False)
+        pool = ProcessPoolExecutor(workers, context, _start_worker, (theirs,))
         try:
-            futures = deque(pool.submit(function, task) for task in started)
+            futures = deque(pool.submit(_work, function, task) for task in started)
             while True:
                 room = workers * _TASKS_AHEAD_PER_WORKER - len(started)
                 for task in itertools.islice(waiting, room):
                     started.append(task)
-                    futures.append(pool.submit(function, task))
+                    futures.append(pool.submit(_work, function, task))
                 if not futures:
                     return
                 result = futures.popleft().result()
@@ -84,20 +90,41 @@ def _on_cores(
                     "use fewer workers"
                 ) from None
         finally:
+            wanted.close()
             pool.shutdown(cancel_futures=True)
 
 
-def _start_worker() -> None:
-    """Leaves Ctrl-C to the parent, and ends this worker if the parent is killed."""
+def _start_worker(wanted: Connection) -> None:
+    """Leaves Ctrl-C to the parent, drops all work once `wanted` closes, and dies with it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGUSR1, _drop_task)
     parent = multiprocessing.parent_process()
     assert parent is not None
 
     def follow_parent() -> None:
+        wait([wanted])
+        _worker.wanted = False
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR1)
         wait([parent.sentinel])
         os._exit(1)
 
     threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _drop_task(*_: object) -> None:
+    # Only inside a task: half a result in the pipe would hang the parent.
+    if _worker.busy:
+        raise CancelledError
+
+
+def _work(function: Callable[[Task], Result], task: Task) -> Result:
+    try:
+        _worker.busy = True
+        if not _worker.wanted:
+            raise CancelledError
+        return function(task)
+    finally:
+        _worker.busy = False
 
 
 def _on_cluster(
@@ -115,6 +142,13 @@ def _on_cluster(
             client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT_S)
         except TimeoutError:
             raise ValueError(f"the Dask scheduler {scheduler!r} has no workers") from None
+        for place, run in (("scheduler", client.run_on_scheduler), ("workers", client.run)):
+            try:
+                run(pkgutil.resolve_name, "gnuradio.isac:__name__")
+            except ImportError as error:
+                raise ValueError(
+                    f"the Dask {place} at {scheduler!r} cannot load gr-isac: {error}"
+                ) from None
         waiting = iter(tasks)
         futures: deque[Any] = deque()
         while True:

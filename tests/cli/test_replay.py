@@ -13,7 +13,17 @@ import numpy as np
 import pytest
 from cluster import dask_cluster
 from command import gr_isac, json_lines, refusal
-from downlink import FRAME, FRAME_OPTIONS, MASK, C, echo, modulate, noise, resource_grid, write_sigmf
+from downlink import (
+    FRAME,
+    FRAME_OPTIONS,
+    MASK,
+    C,
+    echo,
+    modulate,
+    noise,
+    resource_grid,
+    write_sigmf,
+)
 from flowgraph import collect, run
 from gnuradio import gr, isac
 
