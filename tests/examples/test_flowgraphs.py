@@ -124,17 +124,19 @@ def test_loopback_follows_its_sliders_and_its_switch(drive):
     assert errors(cfar, truth, within=(0.8, 0.55))[1] >= 4
 
 
-def test_the_papers_chain_with_each_of_its_methods(drive):
+def test_the_papers_chain_follows_its_controls(drive):
     taps = WITH_TRUTH | {"detections": ["tracker", "detections"]}
     methods = "CSI removal", "Joint fit", "CFAR alone"
     plan = [{"frames": 8}] + [{"set": {"method": method}, "frames": 6} for method in methods]
+    plan.append({"set": {"log_pfa": -3}, "frames": 6})
     steps = drive("paper_chain", plan, taps=taps)
     truth = [message for step in steps for message in step["truth"]]
-    *checked, cfar = (step["detections"] for step in steps)
+    *checked, cfar, lax = (step["detections"] for step in steps)
     for frames in checked:
         assert_found(frames, truth)
     assert_found(checked[-1], truth, kind="tracks")
-    assert errors(cfar, truth, within=(0.8, 0.55))[1] >= 4
+    ghosts, with_noise = (errors(frames, truth, within=(0.8, 0.55))[1] for frames in (cfar, lax))
+    assert 4 <= ghosts < with_noise - 4
 
 
 def test_the_drone_gets_one_track(drive):
