@@ -52,6 +52,10 @@ def assert_finds_the_street(frame, messages):
     assert all(extra["snr_db"] < 15 for extra in extras), extras
 
 
+def counted(status):
+    return status["frames_done"] + status["frames_lost"] + status["frames_dropped"]
+
+
 def device_log(path):
     return [json.loads(line) for line in path.read_text().splitlines()]
 

@@ -3,6 +3,8 @@
 
 #include "dsp/median.h"
 
+#include <optional>
+
 namespace gr::isac::dsp
 {
 namespace
@@ -14,6 +16,8 @@ constexpr double least_power_over_noise = 25;
 constexpr double jump_over_median_change = 10;
 // Where there is no noise, rounding must not pass for a jump.
 constexpr double least_relative_jump = 1e-4;
+// As above, between means of many symbols.
+constexpr double step_over_median_change = 9;
 
 //! The gain of each symbol of the frame, zero where it is silent or was not received.
 using gain_track = std::vector<cfloat>;
@@ -30,6 +34,49 @@ double usual_change(const gain_track& track, size_t lag)
         if (heard(track[symbol]) && heard(track[symbol - lag]))
             changes.push_back(std::abs(track[symbol] - track[symbol - lag]));
     return median(changes);
+}
+
+//! Where the mean of `width` gains differs from that of the next far more than anywhere else.
+std::optional<int> find_step(const std::vector<int>& symbols, const gain_track& track, int width,
+                             double noise_power)
+{
+    const int count = static_cast<int>(symbols.size());
+    std::vector<std::complex<double>> sums(count + 1);
+    for (int index = 0; index < count; ++index)
+        sums[index + 1] = sums[index] + std::complex<double>(track[symbols[index]]);
+    // Scaled so that noise gives the same near the ends, where there are fewer to average.
+    std::vector<double> changes(count);
+    for (int at = 1; at < count; ++at) {
+        const int from = std::max(at - width, 0), to = std::min(at + width, count);
+        const double before = at - from, after = to - at;
+        changes[at] = std::abs((sums[to] - sums[at]) / after - (sums[at] - sums[from]) / before) /
+                      std::sqrt(1 / before + 1 / after);
+    }
+    const auto top = std::max_element(changes.begin(), changes.end());
+    const double least =
+        std::max(step_over_median_change * std::max(median(changes), std::sqrt(noise_power) / 2),
+                 least_relative_jump * std::abs(sums[count]) / count * std::sqrt(width));
+    return *top > least ? std::optional(static_cast<int>(top - changes.begin())) : std::nullopt;
+}
+
+// A step too small to show from symbol to symbol still adds up to slow targets at the path's range.
+// The short mean sees it beside slow movers, and the long one deeper in the noise.
+void keep_longer_side_of_step(std::vector<int>& symbols, const gain_track& track, int longest_step,
+                              double noise_power)
+{
+    const int count = static_cast<int>(symbols.size());
+    for (const int width : {count / 64, count / 16}) {
+        // With fewer, the drift across an uplink would pass for a step.
+        if (2 * width <= longest_step)
+            continue;
+        if (const auto step = find_step(symbols, track, width, noise_power)) {
+            if (2 * *step < count)
+                symbols.erase(symbols.begin(), symbols.begin() + *step);
+            else
+                symbols.resize(*step);
+            return;
+        }
+    }
 }
 
 } // namespace
@@ -89,6 +136,7 @@ std::vector<int> sound_symbols(const std::vector<int>& symbols, const std::vecto
         if (agrees[index] && !spoils(index - 1, symbols[index] - 1) &&
             !spoils(index + 1, symbols[index] + 1))
             sound.push_back(symbols[index]);
+    keep_longer_side_of_step(sound, track, longest_step, noise_power);
     return sound;
 }
 

@@ -69,6 +69,8 @@ private:
     bool event_due() const { return !d_events.empty() && d_events.front().second <= now(); }
 
     bool host_is_behind(std::int64_t needed) const;
+    //! Samples come between two overflows, or the host would not learn the time.
+    bool fault_is_ahead() const { return !d_rx_faults.empty() && d_heard_until == d_rx_position; }
     bool take_block(lock& held, double timeout_s);
     void overflow(std::int64_t lost_samples);
     void stop_streaming();

@@ -110,7 +110,7 @@ bool radio::take_block(lock& held, double timeout_s)
             }
             std::int64_t end = d_rx_position + d_air.block_at(d_rx_position);
             end = std::min(end, d_rx_end.value_or(end));
-            if (!d_rx_faults.empty())
+            if (fault_is_ahead())
                 end = std::clamp(d_rx_faults.front().position, d_rx_position, end);
             count = static_cast<int>(end - d_rx_position);
             waits_for_host = host_is_behind(end + d_air.lookahead_samples());
@@ -127,7 +127,7 @@ bool radio::take_block(lock& held, double timeout_s)
             d_bursts_expected = d_has_listener = false;
     }
 
-    if (!d_rx_faults.empty() && d_rx_faults.front().position <= d_rx_position) {
+    if (fault_is_ahead() && d_rx_faults.front().position <= d_rx_position) {
         const fault met = d_rx_faults.front();
         d_rx_faults.pop_front();
         if (met.kind == fault_kind::overflow) {

@@ -1,31 +1,42 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Detections through the virtual USRP: at every start, and after every kind of fault.
+"""Detections through the virtual USRP: at every start, after faults, and behind a slow receiver.
 
-The slow forms use the presets' full frames. Run them with `-m slow -s` to see their figures.
+With `-s` they print the figures that docs/radios.md gives.
 """
+
+import time
 
 import numpy as np
 import pytest
 from gnuradio import isac
-from radio_rig import QUICK, STREET, Rig, cells, compare, device_log, street_at
-
-slow = [pytest.mark.slow, pytest.mark.timeout(1800)]
-
-
-@pytest.mark.parametrize(
-    "frame", [pytest.param(QUICK, id="quick"), pytest.param("b210", marks=slow)]
+from gnuradio.isac.messages import MessageBlock
+from radio_rig import (
+    QUICK,
+    STREET,
+    STREET_REPEAT_S,
+    Rig,
+    assert_finds_the_street,
+    cells,
+    compare,
+    counted,
+    device_log,
+    street_at,
 )
-def test_range_bias_over_20_starts_with_delays_up_to_500_samples(frame):
-    frame = isac.Frame.preset(frame) if isinstance(frame, str) else frame
+
+pytestmark = pytest.mark.timeout(900)
+B210 = isac.Frame.preset("b210")
+
+
+def test_range_bias_over_20_starts_with_delays_up_to_500_samples():
     biases, delays = [], []
     for seed in range(20):
-        rig = Rig(f"max_delay=500,seed={seed}", frames=4, frame=frame).detect().run()
+        rig = Rig(f"max_delay=500,seed={seed}", frames=3, frame=B210).detect().run()
         errors_m = [
-            compare(frame, message["targets"], street_at(frame, message["time_s"]))[0]
+            compare(B210, message["targets"], street_at(B210, message["time_s"]))[0]
             for message in rig.detections
         ]
-        assert np.shape(errors_m) == (4, len(STREET))
-        biases.append(np.mean(errors_m) / cells(frame)[0])
+        assert np.shape(errors_m) == (3, len(STREET))
+        biases.append(np.mean(errors_m) / cells(B210)[0])
         delays.append(rig.status["delay_samples"])
     print(
         f"worst bias {np.abs(biases).max():.4f} cells, delays {min(delays):.0f}-{max(delays):.0f}"
@@ -34,59 +45,93 @@ def test_range_bias_over_20_starts_with_delays_up_to_500_samples(frame):
     assert np.abs(biases).max() < 0.1
 
 
+def count_true_tracks(frame, messages):
+    """For each frame. Fails on a false track."""
+    tracker, counts = isac.Tracker(frame), []
+    for message in messages:
+        truth = street_at(frame, message["time_s"])
+        errors_m, others = compare(frame, tracker.update(message)["tracks"], truth)
+        if message["time_s"] >= STREET_REPEAT_S - frame.duration_s:
+            # When the scene starts afresh, the old tracks coast on for a moment.
+            before_jump = [(range_m - STREET_REPEAT_S * speed, speed) for range_m, speed in truth]
+            _, others = compare(frame, others, before_jump)
+        assert others == [], message["time_s"]
+        counts.append(len(errors_m))
+    return np.array(counts)
+
+
 @pytest.mark.parametrize(
     ("frame", "model", "every"),
     [
-        pytest.param(QUICK, "b210", 7, id="quick-b210"),
-        pytest.param(QUICK, "x310", 10, id="quick-x310"),
-        pytest.param("b210", "b210", 5, marks=slow),
-        pytest.param("n310", "n310", 6, marks=slow),
+        pytest.param(B210, "b210", 4, id="b210"),
+        pytest.param(QUICK, "x310", 10, id="x310-short-frames"),
+        pytest.param(isac.Frame.preset("n310"), "n310", 6, id="n310", marks=pytest.mark.slow),
     ],
 )
 def test_100_faults(frame, model, every, tmp_path):
-    frame = isac.Frame.preset(frame) if isinstance(frame, str) else frame
-    frames, log = 101 * every, tmp_path / "log"
+    frames, log = 101 * every + 2, tmp_path / "log"
     faults = f"faults=overflow:underflow:late:packet:retune,fault_every={every},fault_count=100"
-    rig = Rig(f"{faults},seed=0,log={log}", frames, frame, model=model).detect().run(timeout_s=1700)
+    rig = Rig(f"{faults},seed=0,log={log}", frames, frame, model=model).detect().run(timeout_s=850)
     status, events = rig.status, device_log(log)[1:-1]
 
-    assert sum(event["event"] != "resumed" for event in events) == 100
+    def times_s(name):
+        return np.array([event["time_s"] for event in events if event["event"] == name])
+
+    assert len(events) - len(times_s("resumed")) == len(times_s("resumed")) == 100
     assert (status["overflows"], status["underflows"]) == (20, 40)
     assert status["late_bursts"] >= 40
     assert status["frames_done"] == len(rig.detections) == frames - status["frames_lost"]
     assert status["frames_dropped"] == 0
+    assert np.mean(count_true_tracks(frame, rig.detections) == len(STREET)) > 0.95
 
-    right_at_s, extras, tracker = [], [], isac.Tracker(frame)
+    right_at_s, extras = [], []
     for message in rig.detections:
-        truth = street_at(frame, message["time_s"])
-        errors_m, others = compare(frame, message["targets"], truth)
+        errors_m, others = compare(frame, message["targets"], street_at(frame, message["time_s"]))
+        assert len(errors_m) == len(STREET), message
         extras += others
-        if len(errors_m) == len(truth):
+        if not others:
             right_at_s.append(message["time_s"])
-        # After the scene's jump back the old tracks coast on for a while.
-        tracks = tracker.update(message)["tracks"]
-        velocities = np.array([velocity for _, velocity in STREET])
-        for track in tracks:
-            assert np.abs(track["velocity_mps"] - velocities).min() < cells(frame)[1] / 2, track
-            index = np.abs(track["velocity_mps"] - velocities).argmin()
-            before_jump_m = truth[index][0] - 12 * velocities[index]
-            off_m = np.abs(track["range_m"] - np.array([truth[index][0], before_jump_m])).min()
-            assert off_m < cells(frame)[0] / 2, track
-
-    resumed_s = np.array([event["time_s"] for event in events if event["event"] == "resumed"])
-    # Until the start of the first frame that is right and has samples from after the fault.
-    starts_s = np.array(right_at_s)
-    first_right_s = starts_s[np.searchsorted(starts_s + frame.duration_s, resumed_s, "right")]
-    waits = (first_right_s - resumed_s) / frame.duration_s
+    # Until the end of the first frame that has samples from after the fault, and is right.
+    ends_s, resumed_s = np.array(right_at_s) + frame.duration_s, times_s("resumed")
+    waits = (ends_s[np.searchsorted(ends_s, resumed_s, "right")] - resumed_s) / frame.duration_s
     print(
-        f"{status['text']}; right again after {waits.max():.2f} frames at most; "
-        f"{len(rig.detections) - len(right_at_s)} frames missed a target; {len(extras)} extra "
-        f"detections, the strongest {max([e['snr_db'] for e in extras], default=0):.1f} dB"
+        f"{status['text']}; right again after {waits.max():.2f} frames at most; {len(extras)} "
+        f"extra detections, the strongest {max([e['snr_db'] for e in extras], default=0):.1f} dB"
     )
-    assert len(resumed_s) == 100
     assert waits.max() <= 2
     assert all(extra["snr_db"] < 15 for extra in extras), extras
     assert len(extras) < 0.01 * frames
+
+
+class HalfAsFast(MessageBlock):
+    """Takes two of the radio's frames over each message, whatever the machine's speed."""
+
+    def __init__(self, radio):
+        super().__init__("half_as_fast")
+        self.radio, self.messages, self.backlogs = radio, [], []
+        self.add_input("detections", self._take)
+
+    def had_enough(self):
+        return len(self.messages) >= 50 and self.radio.status()["frames_dropped"] >= 20
+
+    def _take(self, message):
+        status = self.radio.status()
+        self.backlogs.append(status["frames_done"] - len(self.messages))
+        self.messages.append(message)
+        while counted(self.radio.status()) < counted(status) + 2 and not self.had_enough():
+            time.sleep(0.005)
+
+
+def test_a_live_radio_that_outruns_the_receiver_drops_frames_and_keeps_the_backlog_bounded():
+    rig = Rig("clock=free,speed=0.15,seed=0", frames=0).detect()
+    slow = HalfAsFast(rig.radio)
+    rig.top.msg_connect(rig.receiver, "detections", slow, "detections")
+    rig.run(until=slow.had_enough)
+    print(f"{rig.status['text']}; at most {max(slow.backlogs)} frames waited")
+    assert max(slow.backlogs) <= 24
+    left_out = slow.messages[-1]["frame"] + 1 - len(slow.messages)
+    assert 0 < left_out <= rig.status["frames_dropped"] + rig.status["frames_lost"]
+    assert_finds_the_street(QUICK, slow.messages)
 
 
 def test_a_scenario_file_is_the_air_and_its_snrs_hold_for_the_running_frame(tmp_path):

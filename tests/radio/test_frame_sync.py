@@ -19,7 +19,8 @@ SAMPLES, REFERENCE = (tap.items for tap in transmit(FRAME, frames=FRAMES, modula
 
 def air(paths=((100.3, 0.2),), sent=SAMPLES, sampled_late=0.0, seed=0):
     """`paths` are delays in samples with their gains."""
-    spectrum = np.fft.fft(np.pad(sent, (FIRST, 1 << 17))[: 1 << 17])
+    size = 1 << (sent.size + 2 * FIRST).bit_length()
+    spectrum = np.fft.fft(np.pad(sent, (FIRST, size))[:size])
     turns = np.fft.fftfreq(spectrum.size)
     channel = sum(gain * np.exp(-2j * np.pi * turns * (at - sampled_late)) for at, gain in paths)
     noise = np.random.default_rng(seed).normal(size=(spectrum.size, 2)) @ [1, 1j]
@@ -39,24 +40,33 @@ def rx_tags(offset, position, rate_hz=RATE_HZ, frequency_hz=FRAME.carrier_hz):
     ]
 
 
-def synchronise(received, tags=None, messages=(), reference=None, max_output_buffer=-1, **settings):
+def synchronise(
+    received,
+    tags=None,
+    messages=(),
+    reference=None,
+    max_output_buffer=-1,
+    frame=FRAME,
+    frames=FRAMES,
+    **settings,
+):
     """The CSI of the frames that come out, their numbers, and the status."""
-    top, sync = gr.top_block(), isac.frame_sync(FRAME, drop_frames=False, **settings)
+    top, sync = gr.top_block(), isac.frame_sync(frame, drop_frames=False, **settings)
     sync.set_max_output_buffer(0, max_output_buffer)
     bursts = [
-        pmt.make_tuple(pmt.from_uint64(frame), pmt.from_long(FIRST + frame * FRAME.samples))
-        for frame in range(FRAMES)
+        pmt.make_tuple(pmt.from_uint64(number), pmt.from_long(FIRST + number * frame.samples))
+        for number in range(frames)
     ]
     for port, message in [*messages, *(("bursts", burst) for burst in bursts)]:
         sync._post(pmt.intern(port), message)
-    estimator = isac.csi_estimator(FRAME)
+    estimator = isac.csi_estimator(frame)
     top.connect(source(received, rx_tags(0, 0) if tags is None else tags), (sync, 0))
     top.connect(reference or source(REFERENCE), (sync, 1))
-    top.connect((sync, 0), isac.ofdm_demodulator(FRAME), (estimator, 0))
+    top.connect((sync, 0), isac.ofdm_demodulator(frame), (estimator, 0))
     top.connect((sync, 1), (estimator, 1))
-    tap = Tap(top, estimator, FRAME.subcarriers)
+    tap = Tap(top, estimator, frame.subcarriers)
     run(top)
-    csi = tap.items.reshape(-1, FRAME.symbols, FRAME.subcarriers)
+    csi = tap.items.reshape(-1, frame.symbols, frame.subcarriers)
     return csi, [value["frame"] for _, value in tap.tags], sync.status()
 
 
@@ -153,6 +163,29 @@ def test_a_retune_or_a_new_gain_keeps_the_longer_side_and_is_no_overflow(step):
     assert (numbers, status["overflows"]) == ([0, 1, 2], 0)
     assert not used(csi[1])[:32].any()
     assert (used(csi[1]) == FRAME.mask)[36:].all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_step_too_small_to_show_between_two_symbols_is_cut_off_too(seed):
+    frame = FRAME.replace(symbols=560)
+    sent, reference = (tap.items for tap in transmit(frame, frames=1))
+    symbol = int(np.random.default_rng(seed).integers(20, 200))
+    received = air([(100, 0.2)], sent, seed=seed)
+    # Four times the noise of one symbol's gain. Left in, it would be a peak of about 25 dB.
+    received[FIRST + 100 + frame.symbol_start(symbol) :] *= np.exp(0.007j)
+    csi, _, _ = synchronise(received, reference=source(reference), frame=frame, frames=1)
+    assert not used(csi[0])[: symbol - 1].any()
+    assert (used(csi[0]) == frame.mask)[symbol + 1 :].all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_strong_slow_mover_beside_the_direct_path_is_no_fault(seed):
+    rng = np.random.default_rng(seed)
+    mover = air([(100 + rng.random(), 0.03)], seed=seed + 1)
+    turns = rng.uniform(0.2, 8) * np.arange(mover.size) / FRAME.samples
+    csi, numbers, _ = synchronise(air([(100, 0.2)]) + mover * np.exp(2j * np.pi * turns))
+    assert numbers == [0, 1, 2]
+    assert (used(csi) == FRAME.mask).all()
 
 
 def test_a_delay_that_changes_unannounced_is_calibrated_again():

@@ -7,11 +7,7 @@ import time
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, isac
-from radio_rig import QUICK, TUNED_HZ, Rig, device_log, mean_response, range_of_only_path
-
-
-def counted(status):
-    return status["frames_done"] + status["frames_lost"] + status["frames_dropped"]
+from radio_rig import QUICK, TUNED_HZ, Rig, counted, device_log, mean_response, range_of_only_path
 
 
 @pytest.mark.parametrize(
@@ -205,6 +201,18 @@ def test_a_wrong_response_file_is_refused(response_file, tmp_path, changes, word
 def test_what_the_radio_cannot_do_is_one_line_that_says_what_it_can(settings, words):
     with pytest.raises(ValueError, match=f"^usrp_radio: [^\n]*{words}[^\n]*$"):
         Rig(**settings)
+
+
+def test_one_models_default_gain_is_not_full_power_on_another():
+    rig = Rig("model=x310,master_clock_rate=184.32e6", model="b210")
+    assert rig.radio._sink.get_gain() <= 16
+
+
+def test_overflows_that_follow_each_other_at_once_are_each_counted():
+    faults = "faults=overflow,fault_every=1,fault_count=12"
+    status = Rig(f"{faults},seed=0", frames=100, model="x310").discard().run().status
+    assert (status["overflows"], status["late_bursts"], counted(status)) == (12, 0, 100)
+    assert status["frames_done"] > 10
 
 
 def test_the_hardware_settings_reach_the_device():

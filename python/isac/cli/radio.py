@@ -97,8 +97,7 @@ def run(args: argparse.Namespace) -> int:
             description=f"received with the USRP {args.args}",
         )
     status = radio.status()
-    printer.advise(status["advice"])
-    note(status["text"])
+    printer.show(status)
     if args.save_response is not None and status["frames_done"]:
         radio.save_response(args.save_response, args.overwrite)
     if outcome.interrupted or args.gui:
@@ -136,17 +135,17 @@ class _StatusPrinter(MessageBlock):
 
     def __init__(self) -> None:
         super().__init__("status_printer")
-        self.add_input("status", self._show)
-        self._given = {""}
+        self.add_input("status", self._take)
+        self._given, self._line = {""}, ""
         self._shown_at = time.monotonic()
 
-    def advise(self, advice: str) -> None:
-        if advice not in self._given:
-            self._given.add(advice)
-            note(advice)
+    def show(self, status: dict[str, Any], with_line: bool = True) -> None:
+        if status["advice"] not in self._given:
+            self._given.add(status["advice"])
+            note(status["advice"])
+        if with_line and status["text"] != self._line:
+            self._line, self._shown_at = status["text"], time.monotonic()
+            note(self._line)
 
-    def _show(self, status: dict[str, Any]) -> None:
-        self.advise(status["advice"])
-        if time.monotonic() - self._shown_at >= _STATUS_INTERVAL_S:
-            self._shown_at = time.monotonic()
-            note(status["text"])
+    def _take(self, status: dict[str, Any]) -> None:
+        self.show(status, time.monotonic() - self._shown_at >= _STATUS_INTERVAL_S)

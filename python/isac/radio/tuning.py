@@ -68,6 +68,12 @@ def set_frequency(block: Any, tuned_hz: float) -> None:
         )
 
 
+def low_enough(block: Any, default_db: float) -> float:
+    """A default that is low for one model can be full power on another."""
+    limits = block.get_gain_range(0)
+    return float(min(max(default_db, limits.start()), (limits.start() + limits.stop()) / 2))
+
+
 def set_gain(block: Any, name: str, gain_db: object) -> None:
     limits, wanted_db = block.get_gain_range(0), number(name, gain_db)
     if not limits.start() <= wanted_db <= limits.stop():

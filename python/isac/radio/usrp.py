@@ -129,7 +129,9 @@ class usrp_radio(gr.hier_block2):
         self._set_gain(self._source, "rx_gain_db", gain_db)
 
     def _set_gain(self, block: Any, name: str, gain_db: float | None) -> None:
-        tuning.set_gain(block, name, self._preset[name] if gain_db is None else gain_db)
+        if gain_db is None:
+            gain_db = tuning.low_enough(block, self._preset[name])
+        tuning.set_gain(block, name, gain_db)
 
     def status(self) -> dict[str, Any]:
         """What a `status` message would hold now."""
