@@ -25,6 +25,35 @@ float* parts(cfloat* values)
     return reinterpret_cast<float*>(values);
 }
 
+// These two are inlined so that each version of a kernel compiles them for its own processor.
+template <int Arrays>
+[[gnu::always_inline]] inline void add_arrays(const float* const* arrays, float* sum, int count)
+{
+    const float* x[Arrays];
+    std::copy_n(arrays, Arrays, x);
+#pragma GCC ivdep
+    for (long n = 0; n < count; ++n) {
+        float total = sum[n];
+        for (int array = 0; array < Arrays; ++array)
+            total += x[array][n];
+        sum[n] = total;
+    }
+}
+
+[[gnu::always_inline]] inline void add_weighted_rows(const float* first, long stride,
+                                                     const float* weights, float* sum, long count)
+{
+    float factors[rows_a_pass];
+    std::copy_n(weights, rows_a_pass, factors);
+#pragma GCC ivdep
+    for (long n = 0; n < count; ++n) {
+        float total = sum[n];
+        for (int row = 0; row < rows_a_pass; ++row)
+            total += factors[row] * first[row * stride + n];
+        sum[n] = total;
+    }
+}
+
 } // namespace
 
 ISAC_KERNEL cfloat dot(const cfloat* a, const cfloat* b, int count)
@@ -63,17 +92,25 @@ ISAC_KERNEL void add_scaled(cfloat factor, const cfloat* values, cfloat* sum, in
     }
 }
 
-ISAC_KERNEL int weigh(const cfloat* values, const float* weights, cfloat* out, int count)
+ISAC_KERNEL void weigh(const cfloat* values, const float* weights, cfloat* out, int count)
 {
     const float* x = parts(values);
     float* y = parts(out);
-    int zeros = 0;
-#pragma omp simd reduction(+ : zeros)
+#pragma GCC ivdep
     for (long n = 0; n < count; ++n) {
-        const float real = x[2 * n], imaginary = x[2 * n + 1];
-        zeros += (real == 0) & (imaginary == 0);
-        y[2 * n] = real * weights[n];
-        y[2 * n + 1] = imaginary * weights[n];
+        y[2 * n] = x[2 * n] * weights[n];
+        y[2 * n + 1] = x[2 * n + 1] * weights[n];
+    }
+}
+
+ISAC_KERNEL int count_zeros(const cfloat* values, int count)
+{
+    constexpr std::uint64_t without_signs = 0x7fffffff7fffffff;
+    long zeros = 0;
+    for (long n = 0; n < count; ++n) {
+        std::uint64_t bits;
+        std::memcpy(&bits, values + n, sizeof bits);
+        zeros += (bits & without_signs) == 0;
     }
     return zeros;
 }
@@ -88,50 +125,41 @@ ISAC_KERNEL void powers(const cfloat* values, float* out, int count)
 
 ISAC_KERNEL void sum_arrays(const float* const* arrays, int array_count, float* out, int count)
 {
-    constexpr long block = 2 * width;
-    if (count < block) {
-        for (int n = 0; n < count; ++n) {
-            out[n] = 0;
-            for (int array = 0; array < array_count; ++array)
-                out[n] += arrays[array][n];
-        }
-        return;
-    }
-    for (long next = 0; next < count; next += block) {
-        // The last block overlaps the one before it.
-        const long start = std::min(next, count - block);
-        float sums[block] = {};
-        for (int array = 0; array < array_count; ++array)
-#pragma omp simd
-            for (long n = 0; n < block; ++n)
-                sums[n] += arrays[array][start + n];
-        std::copy_n(sums, block, out + start);
-    }
+    std::fill_n(out, count, 0);
+    int done = 0;
+    for (; done + 8 <= array_count; done += 8)
+        add_arrays<8>(arrays + done, out, count);
+    for (; done + 2 <= array_count; done += 2)
+        add_arrays<2>(arrays + done, out, count);
+    if (done < array_count)
+        add_arrays<1>(arrays + done, out, count);
 }
 
 ISAC_KERNEL void mix_rows(const cfloat* first_row, long stride, const float* weights, int rows,
                           cfloat* out, int count)
 {
-    constexpr long block = 4 * width;
-    if (2L * count < block) {
-        for (int n = 0; n < count; ++n) {
-            out[n] = 0;
-            for (int row = 0; row < rows; ++row)
-                out[n] += weights[row] * first_row[row * stride + n];
+    std::fill_n(out, count, 0);
+    for (int row = 0; row < rows; row += rows_a_pass)
+        add_weighted_rows(parts(first_row + row * stride), 2 * stride, weights + row, parts(out),
+                          2L * count);
+}
+
+ISAC_KERNEL void mix_rows_twice(const cfloat* first_row, long stride, const float* weights,
+                                const float* other_weights, int rows, cfloat* out,
+                                cfloat* other_out, int count)
+{
+    // In pieces that the nearest cache still holds for the second use.
+    constexpr int piece = 256;
+    std::fill_n(out, count, 0);
+    std::fill_n(other_out, count, 0);
+    for (int start = 0; start < count; start += piece)
+        for (int row = 0; row < rows; row += rows_a_pass) {
+            const float* first = parts(first_row + row * stride + start);
+            const long length = 2L * std::min(piece, count - start);
+            add_weighted_rows(first, 2 * stride, weights + row, parts(out + start), length);
+            add_weighted_rows(first, 2 * stride, other_weights + row, parts(other_out + start),
+                              length);
         }
-        return;
-    }
-    for (long next = 0; next < 2L * count; next += block) {
-        const long start = std::min(next, 2L * count - block);
-        float sums[block] = {};
-        for (int row = 0; row < rows; ++row) {
-            const float* x = parts(first_row + row * stride) + start;
-#pragma omp simd
-            for (long n = 0; n < block; ++n)
-                sums[n] += weights[row] * x[n];
-        }
-        std::copy_n(sums, block, parts(out) + start);
-    }
 }
 
 ISAC_KERNEL void steer(const double* times, const float* amplitudes, double rate, double chirp,

@@ -29,15 +29,21 @@ inline void add_scaled(cdouble factor, const cvector& values, cvector& sum)
     add_scaled(cfloat(factor), values.data(), sum.data(), static_cast<int>(sum.size()));
 }
 
-//! values * weights. Returns how many values are exactly zero.
-int weigh(const cfloat* values, const float* weights, cfloat* out, int count);
+//! values * weights
+void weigh(const cfloat* values, const float* weights, cfloat* out, int count);
+int count_zeros(const cfloat* values, int count);
 //! |values|^2
 void powers(const cfloat* values, float* out, int count);
 //! The element-wise sum of several arrays.
 void sum_arrays(const float* const* arrays, int array_count, float* out, int count);
-//! The sum over rows of weight * row, for rows that are `stride` apart.
+inline constexpr int rows_a_pass = 8;
+//! The sum of weight * row, over a multiple of rows_a_pass rows that are `stride` apart.
 void mix_rows(const cfloat* first_row, long stride, const float* weights, int rows, cfloat* out,
               int count);
+//! The same for two sets of weights, at little more than the cost of one.
+void mix_rows_twice(const cfloat* first_row, long stride, const float* weights,
+                    const float* other_weights, int rows, cfloat* out, cfloat* other_out,
+                    int count);
 //! amplitude * exp(j 2 pi (rate * time + chirp * time^2))
 void steer(const double* times, const float* amplitudes, double rate, double chirp, cfloat* out,
            int count);

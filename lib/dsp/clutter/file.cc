@@ -127,6 +127,8 @@ shared_filter read_clutter(const std::string& path, const grid& grid)
                 refuse(path, "is cut short or damaged");
         return vectors;
     };
+    if (fields["kind"] != "crap" && fields["kind"] != "eca-c-learnt")
+        refuse(path, "is damaged: it names no known kind");
     auto filter = std::make_shared<clutter_filter>();
     filter->by_subcarrier = fields["kind"] != "crap";
     filter->courses = read_vectors("courses", grid.symbols());

@@ -47,8 +47,8 @@ void occupancy::scan(const grid& grid, const cfloat* csi)
     for (int symbol = 0; symbol < grid.symbols(); ++symbol) {
         if (!grid.mask()[symbol])
             continue;
-        add(symbol,
-            weigh(csi + symbol * d_subcarriers, nothing.data(), products.data(), d_subcarriers));
+        weigh(csi + symbol * d_subcarriers, nothing.data(), products.data(), d_subcarriers);
+        add(symbol, count_zeros(csi + symbol * d_subcarriers, d_subcarriers));
         if (energy(products) != 0)
             refuse_non_finite(symbol);
     }

@@ -61,16 +61,20 @@ floors::floors(const range_doppler& data, double pfa, const noise_estimate& nois
     d_threshold = with_estimate(d_factor, noise.cells) * noise.power;
 }
 
-double floors::of_row(const cfloat* spectrum) const
+double floors::of_row(const cfloat* spectrum, int peak_bin) const
 {
-    const int size = d_data.layout().doppler.fft_size;
-    std::vector<float> samples;
-    for (int bin = 0; bin < size; bin += std::max(1, size / 400))
-        if (const float gain = d_data.clutter().gain(bin); gain > 0.25)
+    const map_axis& axis = d_data.layout().doppler;
+    std::vector<float> samples, own_sidelobes;
+    for (int bin = 0; bin < axis.fft_size; bin += std::max(1, axis.fft_size / 400))
+        if (const float gain = d_data.clutter().gain(bin); gain > 0.25) {
             samples.push_back(std::norm(spectrum[bin]) / gain);
+            own_sidelobes.push_back(
+                d_data.timeline().spread().envelope(axis.distance(peak_bin, bin)));
+        }
     const double cells =
         M_LN2 * M_LN2 * std::clamp<int>(samples.size(), 4, d_data.timeline().size());
-    const double noise = median(samples) / M_LN2;
+    const double noise =
+        (median(samples) - std::norm(spectrum[peak_bin]) * median(own_sidelobes)) / M_LN2;
     // A short row is a poor estimate; the full allowance for that would hide plain targets.
     const double factor = std::min(with_estimate(d_factor, cells), 2 * d_factor);
     return noise > d_noise.power * (1 + clearly / std::sqrt(cells)) ? factor * noise : d_threshold;

@@ -16,7 +16,7 @@ public:
     //! What noise alone reaches pfa times per resolution cell, at peaks anywhere between the bins.
     double of_noise() const { return d_threshold; }
     //! The same where a row's own noise is clearly higher, as phase noise makes it.
-    double of_row(const cfloat* spectrum) const;
+    double of_row(const cfloat* spectrum, int peak_bin) const;
     //! The same at a peak that may be a sideband of the clutter that was removed from its row.
     double of_sideband(int row, const cfloat* spectrum, int bin) const;
     //! The same where a column is raised by the range sidelobes of something beyond the region.

@@ -106,7 +106,7 @@ joint_search::place joint_search::locate(const seed& seed, double cell_power)
         }
 
     const double row_threshold =
-        std::max(d_floors->of_row(spectrum), d_floors->of_sideband(row, spectrum, bin));
+        std::max(d_floors->of_row(spectrum, bin), d_floors->of_sideband(row, spectrum, bin));
     const int column = doppler.wrap(bin - doppler.first_bin);
     const cvector steering =
         column < doppler.size ? cvector() : d_data.timeline().steering(source.doppler_bin);

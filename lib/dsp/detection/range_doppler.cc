@@ -11,6 +11,14 @@ namespace
 //! Symbols are transposed this many at a time, so that whole cache lines are written.
 constexpr int batch_symbols = 8;
 
+//! Memory then works while the processor transforms.
+void prefetch(const cfloat* values, long count)
+{
+    constexpr long most = 800;
+    for (long n = 0; n < std::min(count, most); n += batch_symbols)
+        __builtin_prefetch(values + n, 0, 1);
+}
+
 long padded_length(const grid& grid)
 {
     const long lines = std::count(grid.mask().begin(), grid.mask().end(), true) / batch_symbols + 1;
@@ -56,8 +64,11 @@ float range_doppler::compress_symbols(const occupancy* known)
                   : !grid().mask()[symbol])
             continue;
         const cfloat* values = d_csi + symbol * count;
-        const int zeros = weigh(values, window, d_fft.input() + d_fft.size() - lower, lower) +
-                          weigh(values + lower, window + lower, d_fft.input(), count - lower);
+        weigh(values, window, d_fft.input() + d_fft.size() - lower, lower);
+        weigh(values + lower, window + lower, d_fft.input(), count - lower);
+        const int zeros = count_zeros(values, count);
+        if (symbol + 1 < grid().symbols())
+            prefetch(values + count, count);
         d_fft.execute();
         // Every input reaches every output, so a few outputs speak for the whole symbol.
         const cfloat* out = d_fft.output();

@@ -10,9 +10,8 @@ reading::reading(const range_doppler& data, double range_bin)
     : at(range_bin - data.layout().range.first_bin), value(data.timeline().size()),
       slope(value.size())
 {
-    const cfloat* first = data.row(at.first);
-    mix_rows(first, data.stride(), at.value.data(), at.taps, value.data(), value.size());
-    mix_rows(first, data.stride(), at.slope.data(), at.taps, slope.data(), slope.size());
+    mix_rows_twice(data.row(at.first), data.stride(), at.value.data(), at.slope.data(), at.taps,
+                   value.data(), slope.data(), value.size());
 }
 
 void reading::subtract(const echo& echo)

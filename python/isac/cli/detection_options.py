@@ -4,14 +4,8 @@
 import argparse
 from typing import Any
 
-from ..detection.settings import CLUTTER_KINDS, METHODS, WINDOWS
+from ..detection.settings import CLUTTER_KINDS, KEYWORDS, METHODS, WINDOWS
 from ..units import quantity
-
-_KEYWORDS = (
-    *("method", "max_range_m", "max_speed_mps", "pfa", "gamma", "window", "sidelobes"),
-    *("max_targets", "window_shift_samples", "clutter", "clutter_band_mps", "clutter_frames"),
-    *("clutter_order", "clutter_file", "clutter_save_file"),
-)
 
 
 def add_detection_options(
@@ -76,4 +70,5 @@ def add_detection_options(
 
 def detection_settings(args: argparse.Namespace) -> dict[str, Any]:
     """What the user gave, as keywords of `Detector` and `radar_receiver`."""
-    return {key: value for key in _KEYWORDS if (value := getattr(args, key, None)) is not None}
+    keys = (*KEYWORDS, "window_shift_samples")
+    return {key: value for key in keys if (value := getattr(args, key, None)) is not None}

@@ -12,6 +12,12 @@ METHODS = ("joint", "psf", "csi", "conventional", "single_dl")
 WINDOWS = ("rectangular", "hann", "chebyshev")
 CLUTTER_KINDS = ("none", "eca-c", "crap", "eca-c-learnt")
 
+KEYWORDS = (
+    *("method", "max_range_m", "max_speed_mps", "pfa", "gamma", "sidelobes", "max_targets"),
+    *("window", "range_padding", "doppler_padding", "clutter", "clutter_band_mps"),
+    *("clutter_frames", "clutter_order", "clutter_file", "clutter_save_file"),
+)
+
 FileName = str | os.PathLike[str]
 
 
@@ -63,7 +69,10 @@ def clutter_settings(
     clutter_order: int = 0,
     clutter_file: FileName | None = None,
     clutter_save_file: FileName | None = None,
+    **unknown: object,
 ) -> Any:
+    if unknown:
+        raise ValueError(f"there is no setting {min(unknown)!r}; there are {', '.join(KEYWORDS)}")
     return native.clutter_settings(
         clutter_kind(clutter),
         number("clutter_band_mps", clutter_band_mps),
