@@ -92,6 +92,23 @@ ISAC_KERNEL void add_scaled(cfloat factor, const cfloat* values, cfloat* sum, in
     }
 }
 
+ISAC_KERNEL void add_scaled_twice(cfloat factor, cfloat other_factor, const cfloat* values,
+                                  cfloat* sum, cfloat* other_sum, int count)
+{
+    const float* x = parts(values);
+    float *out = parts(sum), *other = parts(other_sum);
+    const float a = factor.real(), b = factor.imag(), minus_b = -b;
+    const float c = other_factor.real(), d = other_factor.imag(), minus_d = -d;
+#pragma GCC ivdep
+    for (long n = 0; n < 2L * count; n += 2) {
+        const float real = x[n], imaginary = x[n + 1];
+        out[n] += a * real + minus_b * imaginary;
+        out[n + 1] += a * imaginary + b * real;
+        other[n] += c * real + minus_d * imaginary;
+        other[n + 1] += c * imaginary + d * real;
+    }
+}
+
 ISAC_KERNEL void weigh(const cfloat* values, const float* weights, cfloat* out, int count)
 {
     const float* x = parts(values);
@@ -174,6 +191,15 @@ ISAC_KERNEL void steer(const double* times, const float* amplitudes, double rate
         const cfloat value = phasor(static_cast<float>(turns - ((turns + rounder) - rounder)));
         y[2 * n] = amplitudes[n] * value.real();
         y[2 * n + 1] = amplitudes[n] * value.imag();
+    }
+}
+
+void copy_around(const cfloat* circle, int size, int first, int count, cfloat* out)
+{
+    for (int at = (first % size + size) % size; count > 0; at = 0) {
+        const int piece = std::min(count, size - at);
+        out = std::copy_n(circle + at, piece, out);
+        count -= piece;
     }
 }
 

@@ -29,9 +29,15 @@ inline void add_scaled(cdouble factor, const cvector& values, cvector& sum)
     add_scaled(cfloat(factor), values.data(), sum.data(), static_cast<int>(sum.size()));
 }
 
+//! add_scaled to two sums, reading the values once.
+void add_scaled_twice(cfloat factor, cfloat other_factor, const cfloat* values, cfloat* sum,
+                      cfloat* other_sum, int count);
+
 //! values * weights
 void weigh(const cfloat* values, const float* weights, cfloat* out, int count);
 int count_zeros(const cfloat* values, int count);
+//! Copies `count` values of a circle, from `first` on, which may be negative.
+void copy_around(const cfloat* circle, int size, int first, int count, cfloat* out);
 //! |values|^2
 void powers(const cfloat* values, float* out, int count);
 //! The element-wise sum of several arrays.

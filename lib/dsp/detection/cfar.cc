@@ -5,6 +5,8 @@
 #include "dsp/require.h"
 #include "dsp/simd.h"
 
+#include <cstring>
+
 namespace gr::isac::dsp
 {
 namespace
@@ -77,6 +79,33 @@ ISAC_KERNEL bool any_above(const float* power, const float* sums, const float* f
     return above;
 }
 
+ISAC_KERNEL float highest(const float* power, int count)
+{
+    // Powers are not negative, so their bits have the same order, and integers vectorise.
+    std::int32_t top = 0;
+    for (long n = 0; n < count; ++n) {
+        std::int32_t bits;
+        std::memcpy(&bits, power + n, sizeof bits);
+        top = std::max(top, bits);
+    }
+    float value;
+    std::memcpy(&value, &top, sizeof value);
+    return value;
+}
+
+bool weaker(const map_peak& a, const map_peak& b)
+{
+    return a.power < b.power;
+}
+
+map_peak pop(std::vector<map_peak>& heap)
+{
+    std::pop_heap(heap.begin(), heap.end(), weaker);
+    const map_peak top = heap.back();
+    heap.pop_back();
+    return top;
+}
+
 } // namespace
 
 void require_pfa(double pfa)
@@ -110,36 +139,62 @@ cfar::cfar(const aperture& aperture, double pfa)
 
 std::vector<map_peak> cfar::detect(const std::vector<float>& power, double least_noise) const
 {
-    const map_axis &range = d_layout.range, &doppler = d_layout.doppler;
-    // Sums are taken afresh for every cell: a running sum would carry a strong peak's rounding
-    // error into the noise estimates after it.
-    std::vector<float> outer(doppler.size), whole(doppler.size), sums(doppler.searched());
-    std::vector<const float*> across, outer_rows, inner_rows;
-    for (int offset = -doppler.reach; offset <= doppler.reach; ++offset)
-        across.push_back(
-            &(std::abs(offset) <= doppler.guard ? outer : whole)[doppler.begin + offset]);
-
+    peak_queue queue(*this, power, least_noise);
     std::vector<map_peak> peaks;
-    for (int row = range.begin; row < range.end; ++row) {
-        outer_rows.clear();
-        inner_rows.assign({outer.data()});
-        for (int offset = -range.reach; offset <= range.reach; ++offset)
-            (std::abs(offset) <= range.guard ? inner_rows : outer_rows)
-                .push_back(&power[d_layout.index(row + offset, 0)]);
-        sum_arrays(outer_rows.data(), outer_rows.size(), outer.data(), doppler.size);
-        sum_arrays(inner_rows.data(), inner_rows.size(), whole.data(), doppler.size);
-        sum_arrays(across.data(), across.size(), sums.data(), sums.size());
-
-        const float* cells = &power[d_layout.index(row, doppler.begin)];
-        if (!any_above(cells, sums.data(), d_column_factors.data(), sums.size()))
-            continue;
-        for (int n = 0; n < doppler.searched(); ++n)
-            if (cells[n] > sums[n] * d_column_factors[n] && cells[n] > d_factor * least_noise &&
-                is_local_maximum(cells + n, doppler.size))
-                peaks.push_back({row, doppler.begin + n, cells[n]});
-    }
-    std::stable_sort(peaks.begin(), peaks.end(), stronger);
+    while (const auto peak = queue.next())
+        peaks.push_back(*peak);
     return peaks;
+}
+
+peak_queue::peak_queue(const cfar& cfar, const std::vector<float>& power, double least_noise)
+    : d_cfar(cfar), d_power(power), d_least_power(cfar.d_factor * least_noise)
+{
+    const map_layout& layout = cfar.d_layout;
+    const map_axis& doppler = layout.doppler;
+    for (int row = layout.range.begin; row < layout.range.end; ++row)
+        d_rows.push_back(
+            {row, 0, highest(&power[layout.index(row, doppler.begin)], doppler.searched())});
+    std::make_heap(d_rows.begin(), d_rows.end(), weaker);
+    d_outer.resize(doppler.size);
+    d_whole.resize(doppler.size);
+    d_sums.resize(doppler.searched());
+    for (int offset = -doppler.reach; offset <= doppler.reach; ++offset)
+        d_across.push_back(
+            &(std::abs(offset) <= doppler.guard ? d_outer : d_whole)[doppler.begin + offset]);
+}
+
+std::optional<map_peak> peak_queue::next()
+{
+    while (!d_rows.empty() && (d_peaks.empty() || weaker(d_peaks.front(), d_rows.front())))
+        examine(pop(d_rows).row);
+    return d_peaks.empty() ? std::nullopt : std::optional(pop(d_peaks));
+}
+
+// Sums are taken afresh for every cell: a running sum would carry a strong peak's rounding error
+// into the noise estimates after it.
+void peak_queue::examine(int row)
+{
+    const map_layout& layout = d_cfar.d_layout;
+    const map_axis &range = layout.range, &doppler = layout.doppler;
+    d_outer_rows.clear();
+    d_inner_rows.assign({d_outer.data()});
+    for (int offset = -range.reach; offset <= range.reach; ++offset)
+        (std::abs(offset) <= range.guard ? d_inner_rows : d_outer_rows)
+            .push_back(&d_power[layout.index(row + offset, 0)]);
+    sum_arrays(d_outer_rows.data(), d_outer_rows.size(), d_outer.data(), doppler.size);
+    sum_arrays(d_inner_rows.data(), d_inner_rows.size(), d_whole.data(), doppler.size);
+    sum_arrays(d_across.data(), d_across.size(), d_sums.data(), d_sums.size());
+
+    const float* cells = &d_power[layout.index(row, doppler.begin)];
+    const std::vector<float>& factors = d_cfar.d_column_factors;
+    if (!any_above(cells, d_sums.data(), factors.data(), d_sums.size()))
+        return;
+    for (int n = 0; n < doppler.searched(); ++n)
+        if (cells[n] > d_sums[n] * factors[n] && cells[n] > d_least_power &&
+            is_local_maximum(cells + n, doppler.size)) {
+            d_peaks.push_back({row, doppler.begin + n, cells[n]});
+            std::push_heap(d_peaks.begin(), d_peaks.end(), weaker);
+        }
 }
 
 const cfar& cached_cfar::for_aperture(const aperture& aperture, double pfa)

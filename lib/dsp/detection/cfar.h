@@ -4,6 +4,7 @@
 #include "dsp/detection/aperture.h"
 
 #include <algorithm>
+#include <optional>
 
 namespace gr::isac::dsp
 {
@@ -12,11 +13,6 @@ struct map_peak {
     int row, column;
     float power;
 };
-
-inline bool stronger(const map_peak& a, const map_peak& b)
-{
-    return a.power > b.power;
-}
 
 //! Whether a cell tops its eight neighbours. Of equal ones, the first does.
 inline bool is_local_maximum(const float* cell, long row_length)
@@ -51,10 +47,33 @@ public:
     std::vector<map_peak> detect(const std::vector<float>& power, double least_noise) const;
 
 private:
+    friend class peak_queue;
+
     map_layout d_layout;
     double d_factor;
     //! From the sum of the training cells to the threshold, for each searched column.
     std::vector<float> d_column_factors;
+};
+
+//! A CFAR's peaks, strongest first. A row is examined only once it might hold the next of them.
+class peak_queue
+{
+public:
+    //! Both must outlive the queue, unchanged.
+    peak_queue(const cfar& cfar, const std::vector<float>& power, double least_noise);
+
+    std::optional<map_peak> next();
+
+private:
+    void examine(int row);
+
+    const cfar& d_cfar;
+    const std::vector<float>& d_power;
+    const double d_least_power;
+    //! Heaps: the highest power of each row that is yet to be examined, and the peaks found.
+    std::vector<map_peak> d_rows, d_peaks;
+    std::vector<float> d_outer, d_whole, d_sums;
+    std::vector<const float*> d_across, d_outer_rows, d_inner_rows;
 };
 
 //! Keeps the CFAR for as long as aperture and pfa stay the same.

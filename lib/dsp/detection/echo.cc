@@ -100,12 +100,10 @@ void echo::set_variances(double range, double doppler)
 
 const std::vector<cvector>& echo::term_columns(const aperture& aperture) const
 {
-    const map_axis& axis = aperture.layout().doppler;
-    while (d_term_columns.size() < d_terms.size()) {
-        const cfloat* spectrum =
-            aperture.timeline().transform(d_terms[d_term_columns.size()].series.data());
-        copy_bins(axis, spectrum, d_term_columns.emplace_back(axis.size).data());
-    }
+    for (size_t term = d_term_columns.size(); term < d_terms.size(); ++term)
+        aperture.timeline().transform_to_columns(
+            d_terms[term].series.data(),
+            d_term_columns.emplace_back(aperture.layout().doppler.size).data());
     return d_term_columns;
 }
 

@@ -47,7 +47,8 @@ void fill_gaps(const range_doppler& data, const scatterer& source, cvector& map)
     for (const echo::node& node : nodes_of(source, carrier, times, timeline.first_symbol_time())) {
         std::copy(node.series.begin(), node.series.end(), fft.input());
         fft.execute();
-        copy_bins(layout.doppler, fft.output(), columns.data());
+        copy_around(fft.output(), fft.size(), layout.doppler.first_bin, layout.doppler.size,
+                    columns.data());
         data.band().profile(node.range_bin, profile.data());
         for (int row = 0; row < layout.range.size; ++row)
             add_scaled(amplitude * profile[row], columns.data(), &map[layout.index(row, 0)],

@@ -69,10 +69,10 @@ public:
         range_doppler& after = *d_maps[d_spare];
         after.compute_like(before, frame.data());
 
-        const auto rows_of = [](const range_doppler& data) {
-            return [&data](int row) { return residual{data}.row(row); };
+        const auto rows = [&](int row) {
+            return std::array{residual{before}.row(row), residual{after}.row(row)};
         };
-        if (!sidelobes_fall(before, echo.source(), rows_of(before), rows_of(after), settings))
+        if (!sidelobes_fall(before, echo.source(), rows, settings))
             return false;
         d_left.emplace(residual{after});
         d_spare = 1 - d_spare;
@@ -101,11 +101,18 @@ findings iterate(const range_doppler& data, removal& frame, const cfar& cfar,
     const map_layout& layout = data.layout();
     findings found;
     std::vector<finding> rejected;
-    std::vector<map_peak> candidates = first_candidates;
+    // After a removal, CFAR runs again only as far as the next candidate that passes.
+    std::optional<peak_queue> later_candidates;
+    auto first = first_candidates.begin();
+    const auto next_candidate = [&]() -> std::optional<map_peak> {
+        if (later_candidates)
+            return later_candidates->next();
+        return first == first_candidates.end() ? std::nullopt : std::optional(*first++);
+    };
     to_powers(frame.map(), space.power);
     int checks_left = checks_per_target * settings.max_targets;
-    for (size_t next = 0; next < candidates.size();) {
-        const map_peak candidate = candidates[next++];
+    while (const auto next = next_candidate()) {
+        const map_peak candidate = *next;
         const scatterer place = scatterer_at(layout, candidate.row, candidate.column);
         if (std::any_of(found.model.begin(), found.model.end(), [&](const scatterer& target) {
                 return distance_cells(layout, target, place) < 1;
@@ -126,9 +133,8 @@ findings iterate(const range_doppler& data, removal& frame, const cfar& cfar,
         found.peaks.push_back({peak.source(), peak.power()});
         found.model.push_back(peak.source());
         to_powers(frame.map(), space.power);
-        candidates = cfar.detect(space.power, data.rounding_floor());
+        later_candidates.emplace(cfar, space.power, data.rounding_floor());
         rejected.clear();
-        next = 0;
     }
     found.noise = estimate_noise(data, space.power).power;
     found.peaks.insert(found.peaks.end(), rejected.begin(), rejected.end());

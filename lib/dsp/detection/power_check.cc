@@ -4,8 +4,8 @@
 namespace gr::isac::dsp
 {
 
-bool sidelobes_fall(const aperture& aperture, const scatterer& peak, const row_source& before,
-                    const row_source& after, const check_settings& settings)
+bool sidelobes_fall(const aperture& aperture, const scatterer& peak, const row_source& rows,
+                    const check_settings& settings)
 {
     const map_axis &range = aperture.layout().range, &doppler = aperture.layout().doppler;
     struct sidelobe {
@@ -22,9 +22,9 @@ bool sidelobes_fall(const aperture& aperture, const scatterer& peak, const row_s
          bin <= peak.range_bin + range.bins_per_cell; ++bin) {
         const double height = (bin - peak.range_bin) / range.bins_per_cell;
         const double reach = doppler.bins_per_cell * std::sqrt(std::max(0.0, 1 - height * height));
+        const std::array<cvector, 2> series = rows(bin - range.first_bin);
         for (const bool removed : {false, true}) {
-            const cfloat* spectrum = aperture.timeline().transform(
-                (removed ? after : before)(bin - range.first_bin).data());
+            const cfloat* spectrum = aperture.timeline().transform(series[removed].data());
             for (sidelobe& lobe : sidelobes)
                 for (int at = std::ceil(lobe.centre_bin - reach); at <= lobe.centre_bin + reach;
                      ++at)
@@ -41,14 +41,13 @@ bool sidelobes_fall(const aperture& aperture, const scatterer& peak, const row_s
 
 bool sidelobes_fall(const residual& left, const echo& echo, const check_settings& settings)
 {
-    return sidelobes_fall(
-        left.data, echo.source(), [&](int row) { return left.row(row); },
-        [&](int row) {
-            cvector series = left.row(row);
-            subtract_from_row(echo, row, series);
-            return series;
-        },
-        settings);
+    const auto rows = [&](int row) {
+        std::array<cvector, 2> series{left.row(row)};
+        series[1] = series[0];
+        subtract_from_row(echo, row, series[1]);
+        return series;
+    };
+    return sidelobes_fall(left.data, echo.source(), rows, settings);
 }
 
 } // namespace gr::isac::dsp

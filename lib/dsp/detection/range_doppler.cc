@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/detection/range_doppler.h"
 
+#include "dsp/simd.h"
+
 #include <algorithm>
+#include <cstring>
 
 namespace gr::isac::dsp
 {
@@ -11,12 +14,17 @@ namespace
 //! Symbols are transposed this many at a time, so that whole cache lines are written.
 constexpr int batch_symbols = 8;
 
-//! Memory then works while the processor transforms.
-void prefetch(const cfloat* values, long count)
+ISAC_KERNEL void transpose(const cfloat* batch, long rows, cfloat* out, long stride)
 {
-    constexpr long most = 800;
-    for (long n = 0; n < std::min(count, most); n += batch_symbols)
-        __builtin_prefetch(values + n, 0, 1);
+    constexpr long rows_ahead = 16;
+    for (long row = 0; row < rows; ++row) {
+        // The lines are too far apart for the processor to foresee.
+        __builtin_prefetch(out + std::min(row + rows_ahead, rows - 1) * stride, 1);
+        std::uint64_t line[batch_symbols];
+        for (long symbol = 0; symbol < batch_symbols; ++symbol)
+            std::memcpy(line + symbol, batch + symbol * rows + row, sizeof(cfloat));
+        std::memcpy(static_cast<void*>(out + row * stride), line, sizeof line);
+    }
 }
 
 long padded_length(const grid& grid)
@@ -28,33 +36,23 @@ long padded_length(const grid& grid)
 
 } // namespace
 
-void copy_bins(const map_axis& axis, const cfloat* transform, cfloat* out)
-{
-    for (int index = 0; index < axis.size;) {
-        const int bin = axis.bin_at(index);
-        const int count = std::min(axis.size - index, axis.fft_size - bin);
-        std::copy_n(transform + bin, count, out + index);
-        index += count;
-    }
-}
-
 range_doppler::range_doppler(const isac::grid& grid, const periodogram_settings& settings)
     : aperture(grid, settings), d_measured(grid),
-      d_fft(layout().range.fft_size, fft::direction::inverse), d_stride(padded_length(grid)),
-      d_batch(batch_symbols * layout().range.size), d_rows(layout().range.size * d_stride),
-      d_map(layout().cells()), d_clutter_powers(layout().range.size)
+      d_fft({layout().range.fft_size, fft::direction::inverse, -(grid.subcarriers() / 2),
+             grid.subcarriers(), layout().range.first_bin, layout().range.size}),
+      d_stride(padded_length(grid)), d_batch(batch_symbols * layout().range.size),
+      d_rows(layout().range.size * d_stride), d_map(layout().cells()),
+      d_clutter_powers(layout().range.size)
 {
 }
 
 float range_doppler::compress_symbols(const occupancy* known)
 {
     const int rows = layout().range.size;
-    const long count = grid().subcarriers(), lower = count / 2;
+    const long count = grid().subcarriers();
     const float* window = range_window().data();
-    const auto transpose = [&](long first) {
-        for (int row = 0; row < rows; ++row)
-            for (int symbol = 0; symbol < batch_symbols; ++symbol)
-                d_rows[row * d_stride + first + symbol] = d_batch[symbol * rows + row];
+    const auto store_batch = [&](long first) {
+        transpose(d_batch.data(), rows, &d_rows[first], d_stride);
     };
 
     float largest = 0;
@@ -64,14 +62,11 @@ float range_doppler::compress_symbols(const occupancy* known)
                   : !grid().mask()[symbol])
             continue;
         const cfloat* values = d_csi + symbol * count;
-        weigh(values, window, d_fft.input() + d_fft.size() - lower, lower);
-        weigh(values + lower, window + lower, d_fft.input(), count - lower);
+        cfloat* out = &d_batch[done % batch_symbols * rows];
         const int zeros = count_zeros(values, count);
-        if (symbol + 1 < grid().symbols())
-            prefetch(values + count, count);
-        d_fft.execute();
+        d_fft.execute(values, window, out,
+                      symbol + 1 < grid().symbols() ? values + count : nullptr);
         // Every input reaches every output, so a few outputs speak for the whole symbol.
-        const cfloat* out = d_fft.output();
         const float size = std::abs(out[0].real()) + std::abs(out[0].imag()) +
                            std::abs(out[1].real()) + std::abs(out[1].imag()) +
                            std::abs(values[1].real()) + std::abs(values[1].imag());
@@ -82,11 +77,10 @@ float range_doppler::compress_symbols(const occupancy* known)
         if (!known && !d_measured.add(symbol, zeros))
             continue;
         largest = std::max(largest, size);
-        copy_bins(layout().range, out, &d_batch[done % batch_symbols * rows]);
         if (++done % batch_symbols == 0)
-            transpose(done - batch_symbols);
+            store_batch(done - batch_symbols);
     }
-    transpose(done - done % batch_symbols);
+    store_batch(done - done % batch_symbols);
     return largest;
 }
 
@@ -146,7 +140,7 @@ void range_doppler::transform_rows(const shared_filter& filter)
         d_clutter_powers[index] = remove_clutter(series, index, clutter_profiles);
         most_removed = std::max(most_removed, d_clutter_powers[index]);
         most_left = std::max<double>(most_left, dot(series, series, length).real());
-        copy_bins(layout().doppler, timeline().transform(series), &d_map[layout().index(index, 0)]);
+        timeline().transform_to_columns(series, &d_map[layout().index(index, 0)]);
     }
     d_rounding_floor = std::max({1e-12 * most_removed, 1e-11 * most_left, 1e-30});
 }

@@ -52,7 +52,7 @@ private:
     double remove_clutter(cfloat* series, int index, const std::vector<cvector>& profiles) const;
 
     occupancy d_measured;
-    fft d_fft;
+    partial_fft d_fft;
     long d_stride;
     volk::vector<cfloat> d_batch, d_rows;
     cvector d_map;
@@ -61,8 +61,5 @@ private:
     double d_unit = 1;
     double d_rounding_floor = 0;
 };
-
-//! Copies an axis' bins out of a whole transform.
-void copy_bins(const map_axis& axis, const cfloat* transform, cfloat* out);
 
 } // namespace gr::isac::dsp

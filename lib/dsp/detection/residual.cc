@@ -17,10 +17,10 @@ reading::reading(const range_doppler& data, double range_bin)
 void reading::subtract(const echo& echo)
 {
     const cdouble amplitude = echo.source().amplitude;
-    for (const term& term : echo.terms()) {
-        add_scaled(-amplitude * at.value_of(term.profile.data()), term.series, value);
-        add_scaled(-amplitude * at.slope_of(term.profile.data()), term.series, slope);
-    }
+    for (const term& term : echo.terms())
+        add_scaled_twice(cfloat(-amplitude * at.value_of(term.profile.data())),
+                         cfloat(-amplitude * at.slope_of(term.profile.data())), term.series.data(),
+                         value.data(), slope.data(), value.size());
 }
 
 reading residual::read(double range_bin) const

@@ -39,7 +39,10 @@ std::vector<std::pair<int, int>> runs_of(const std::vector<int>& numbers)
 timeline::timeline(const grid& grid, const map_axis& axis, const std::vector<float>& window,
                    std::vector<int> symbols)
     : d_axis(axis), d_symbols(std::move(symbols)), d_runs(runs_of(d_symbols)),
-      d_fft(axis.fft_size, fft::direction::forward)
+      d_fft(axis.fft_size, fft::direction::forward),
+      d_column_fft(
+          {axis.fft_size, fft::direction::forward, 0, grid.symbols(), axis.first_bin, axis.size}),
+      d_gapped(grid.symbols()), d_gapped_taper(grid.symbols())
 {
     const double time_unit_s = grid.symbol_s() * axis.fft_size;
     d_first_symbol_time = -grid.symbol_times_s().back() / 2 / time_unit_s;
@@ -50,6 +53,7 @@ timeline::timeline(const grid& grid, const map_axis& axis, const std::vector<flo
     for (const int symbol : d_symbols) {
         weights.push_back(window[symbol] / d_window_sum);
         d_taper.push_back(std::sqrt(weights.back()));
+        d_gapped_taper[symbol] = d_taper.back();
         d_times.push_back(grid.symbol_times_s()[symbol] / time_unit_s + d_first_symbol_time);
         flat.push_back(d_taper.back());
         weighted.push_back(d_taper.back() * weights.back());
@@ -119,6 +123,13 @@ const cfloat* timeline::transform(const cfloat* series) const
         weigh(series + first, &d_taper[first], d_fft.input() + d_symbols[first], length);
     d_fft.execute();
     return d_fft.output();
+}
+
+void timeline::transform_to_columns(const cfloat* series, cfloat* columns) const
+{
+    for (const auto& [first, length] : d_runs)
+        std::copy_n(series + first, length, &d_gapped[d_symbols[first]]);
+    d_column_fft.execute(d_gapped.data(), d_gapped_taper.data(), columns);
 }
 
 cvector timeline::inverse_transform(const cvector& spectrum) const

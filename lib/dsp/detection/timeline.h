@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/detection/point_spread.h"
+#include "dsp/partial_fft.h"
 #include "dsp/vectors.h"
 
 namespace gr::isac::dsp
@@ -39,6 +40,8 @@ public:
     cvector steering(double doppler_bin, double chirp = 0) const;
     //! The Doppler transform, valid until the next call.
     const cfloat* transform(const cfloat* series) const;
+    //! The same on the columns of the map alone.
+    void transform_to_columns(const cfloat* series, cfloat* columns) const;
     //! The series whose transform is nearest to `spectrum`.
     cvector inverse_transform(const cvector& spectrum) const;
 
@@ -59,6 +62,10 @@ private:
     double d_first_symbol_time;
     double d_window_sum = 0;
     mutable fft d_fft;
+    mutable partial_fft d_column_fft;
+    //! A series and its taper, with a value for every symbol of the frame.
+    mutable cvector d_gapped;
+    std::vector<float> d_gapped_taper;
     std::vector<tooth> d_teeth;
     point_spread d_spread;
 };
