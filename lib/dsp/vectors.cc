@@ -25,7 +25,7 @@ float* parts(cfloat* values)
     return reinterpret_cast<float*>(values);
 }
 
-// These two are inlined so that each version of a kernel compiles them for its own processor.
+// These are inlined so that each version of a kernel compiles them for its own processor.
 template <int Arrays>
 [[gnu::always_inline]] inline void add_arrays(const float* const* arrays, float* sum, int count)
 {
@@ -40,18 +40,41 @@ template <int Arrays>
     }
 }
 
-[[gnu::always_inline]] inline void add_weighted_rows(const float* first, long stride,
-                                                     const float* weights, float* sum, long count)
+//! One sum for each set of weights. The first pass sets the sums, and later ones add to them.
+template <int Sums, bool IsFirst>
+[[gnu::always_inline]] inline void mix_pass(const float* first, long stride,
+                                            const float* const* weights, int first_row,
+                                            cfloat* const* sums, long count)
 {
-    float factors[rows_a_pass];
-    std::copy_n(weights, rows_a_pass, factors);
+    float factors[Sums][rows_a_pass];
+    float* out[Sums];
+    for (int sum = 0; sum < Sums; ++sum) {
+        std::copy_n(weights[sum] + first_row, rows_a_pass, factors[sum]);
+        out[sum] = parts(sums[sum]);
+    }
+    first += first_row * stride;
 #pragma GCC ivdep
     for (long n = 0; n < count; ++n) {
-        float total = sum[n];
+        float totals[Sums];
+        for (int sum = 0; sum < Sums; ++sum)
+            totals[sum] = IsFirst ? 0 : out[sum][n];
+#pragma GCC unroll 8
         for (int row = 0; row < rows_a_pass; ++row)
-            total += factors[row] * first[row * stride + n];
-        sum[n] = total;
+            for (int sum = 0; sum < Sums; ++sum)
+                totals[sum] += factors[sum][row] * first[row * stride + n];
+        for (int sum = 0; sum < Sums; ++sum)
+            out[sum][n] = totals[sum];
     }
+}
+
+template <int Sums>
+[[gnu::always_inline]] inline void mix(const cfloat* first_row, long stride,
+                                       const float* const (&weights)[Sums], int rows,
+                                       cfloat* const (&sums)[Sums], int count)
+{
+    mix_pass<Sums, true>(parts(first_row), 2 * stride, weights, 0, sums, 2L * count);
+    for (int row = rows_a_pass; row < rows; row += rows_a_pass)
+        mix_pass<Sums, false>(parts(first_row), 2 * stride, weights, row, sums, 2L * count);
 }
 
 } // namespace
@@ -155,28 +178,14 @@ ISAC_KERNEL void sum_arrays(const float* const* arrays, int array_count, float* 
 ISAC_KERNEL void mix_rows(const cfloat* first_row, long stride, const float* weights, int rows,
                           cfloat* out, int count)
 {
-    std::fill_n(out, count, 0);
-    for (int row = 0; row < rows; row += rows_a_pass)
-        add_weighted_rows(parts(first_row + row * stride), 2 * stride, weights + row, parts(out),
-                          2L * count);
+    mix<1>(first_row, stride, {weights}, rows, {out}, count);
 }
 
 ISAC_KERNEL void mix_rows_twice(const cfloat* first_row, long stride, const float* weights,
                                 const float* other_weights, int rows, cfloat* out,
                                 cfloat* other_out, int count)
 {
-    // In pieces that the nearest cache still holds for the second use.
-    constexpr int piece = 256;
-    std::fill_n(out, count, 0);
-    std::fill_n(other_out, count, 0);
-    for (int start = 0; start < count; start += piece)
-        for (int row = 0; row < rows; row += rows_a_pass) {
-            const float* first = parts(first_row + row * stride + start);
-            const long length = 2L * std::min(piece, count - start);
-            add_weighted_rows(first, 2 * stride, weights + row, parts(out + start), length);
-            add_weighted_rows(first, 2 * stride, other_weights + row, parts(other_out + start),
-                              length);
-        }
+    mix<2>(first_row, stride, {weights, other_weights}, rows, {out, other_out}, count);
 }
 
 ISAC_KERNEL void steer(const double* times, const float* amplitudes, double rate, double chirp,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/fft.h"
+#include "dsp/line_allocator.h"
 
 #include <vector>
 
@@ -9,7 +10,7 @@ namespace gr::isac::dsp
 {
 
 using cdouble = std::complex<double>;
-using cvector = std::vector<cfloat>;
+using cvector = std::vector<cfloat, line_allocator<cfloat>>;
 
 //! The sum of conj(a) * b.
 cfloat dot(const cfloat* a, const cfloat* b, int count);

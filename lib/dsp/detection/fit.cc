@@ -183,10 +183,16 @@ echo fitter::with_best_amplitude(const scatterer& source, const std::vector<echo
     echo result(d_rest.data, source);
     cdouble match = 0;
     for (const echo::node& node : result.nodes()) {
-        reading left = d_rest.read(node.range_bin);
-        for (const echo& other : others)
-            left.subtract(other);
-        match += dot(node.series, left.value);
+        const interpolator at(node.range_bin - d_rest.data.layout().range.first_bin);
+        cvector series(node.series.size());
+        mix_rows(d_rest.data.row(at.first), d_rest.data.stride(), at.value.data(), at.taps,
+                 series.data(), series.size());
+        match += dot(node.series, series);
+        for (const std::vector<echo>* echoes : {&d_rest.echoes, &others})
+            for (const echo& other : *echoes)
+                for (const term& term : other.terms())
+                    match -= other.source().amplitude * at.value_of(term.profile.data()) *
+                             dot(node.series, term.series);
     }
     ++d_evaluations;
     result.set_amplitude(match / std::max(result.gain(), least_gain));

@@ -64,20 +64,30 @@ floors::floors(const range_doppler& data, double pfa, const noise_estimate& nois
 double floors::of_row(const cfloat* spectrum, int peak_bin) const
 {
     const map_axis& axis = d_data.layout().doppler;
+    const int step = std::max(1, axis.fft_size / 400);
+    const auto is_clear = [&](int bin) { return d_data.clutter().gain(bin) > 0.25; };
     std::vector<float> samples, own_sidelobes;
-    for (int bin = 0; bin < axis.fft_size; bin += std::max(1, axis.fft_size / 400))
-        if (const float gain = d_data.clutter().gain(bin); gain > 0.25) {
-            samples.push_back(std::norm(spectrum[bin]) / gain);
-            own_sidelobes.push_back(
-                d_data.timeline().spread().envelope(axis.distance(peak_bin, bin)));
-        }
+    samples.reserve(axis.fft_size / step + 1);
+    for (int bin = 0; bin < axis.fft_size; bin += step)
+        if (is_clear(bin))
+            samples.push_back(std::norm(spectrum[bin]) / d_data.clutter().gain(bin));
     const double cells =
         M_LN2 * M_LN2 * std::clamp<int>(samples.size(), 4, d_data.timeline().size());
-    const double noise =
-        (median(samples) - std::norm(spectrum[peak_bin]) * median(own_sidelobes)) / M_LN2;
+    const double usual = M_LN2 * d_noise.power * (1 + clearly / std::sqrt(cells));
+    // Most rows are settled by counting, which is much faster than finding the median.
+    if (2 * std::count_if(samples.begin(), samples.end(),
+                          [&](float power) { return power > usual; }) <
+        static_cast<long>(samples.size()))
+        return d_threshold;
+
+    for (int bin = 0; bin < axis.fft_size; bin += step)
+        if (is_clear(bin))
+            own_sidelobes.push_back(
+                d_data.timeline().spread().envelope(axis.distance(peak_bin, bin)));
+    const double level = median(samples) - std::norm(spectrum[peak_bin]) * median(own_sidelobes);
     // A short row is a poor estimate; the full allowance for that would hide plain targets.
     const double factor = std::min(with_estimate(d_factor, cells), 2 * d_factor);
-    return noise > d_noise.power * (1 + clearly / std::sqrt(cells)) ? factor * noise : d_threshold;
+    return level > usual ? factor * level / M_LN2 : d_threshold;
 }
 
 double floors::of_sideband(int row, const cfloat* spectrum, int bin) const

@@ -87,11 +87,13 @@ private:
 };
 
 //! Focused Fourier analysis: the top of the periodogram between the bins around a candidate.
-echo focus(const residual& left, const map_peak& candidate)
+echo focus(const residual& left, const map_peak& candidate, cfloat value)
 {
-    fitter fitter(left);
-    const scatterer start = scatterer_at(left.data.layout(), candidate.row, candidate.column);
-    return fitter.fit({fitter.with_best_amplitude(start, {})}, 0).echoes.front();
+    const float gain = left.data.column_gains()[candidate.column];
+    const scatterer start = finding_at(left.data, candidate, value / gain, nullptr).source;
+    return fitter(left)
+        .fit({echo(left.data, {start.range_bin, start.doppler_bin, start.amplitude})}, 0)
+        .echoes.front();
 }
 
 findings iterate(const range_doppler& data, removal& frame, const cfar& cfar,
@@ -114,10 +116,10 @@ findings iterate(const range_doppler& data, removal& frame, const cfar& cfar,
     while (const auto next = next_candidate()) {
         const map_peak candidate = *next;
         const scatterer place = scatterer_at(layout, candidate.row, candidate.column);
+        const cfloat value = frame.map()[layout.index(candidate.row, candidate.column)];
         if (std::any_of(found.model.begin(), found.model.end(), [&](const scatterer& target) {
                 return distance_cells(layout, target, place) < 1;
             })) {
-            const cfloat value = frame.map()[layout.index(candidate.row, candidate.column)];
             rejected.push_back(finding_at(data, candidate, value, reason::resolution));
             continue;
         }
@@ -125,7 +127,7 @@ findings iterate(const range_doppler& data, removal& frame, const cfar& cfar,
             found.truncated = true;
             break;
         }
-        const echo peak = focus(frame.left(), candidate);
+        const echo peak = focus(frame.left(), candidate, value);
         if (!frame.try_to_remove(peak, settings)) {
             rejected.push_back({peak.source(), peak.power(), reason::power_check});
             continue;
