@@ -5,6 +5,8 @@ import numpy as np
 import paper
 import pytest
 from gnuradio import isac
+from gnuradio.isac.evaluation.echoes import Target, draw_csi
+from gnuradio.isac.evaluation.scenes import find_scene
 
 GRID = paper.tdd_grid()
 METHODS = ("joint", "psf", "csi", "conventional", "single_dl")
@@ -170,3 +172,15 @@ def test_an_unknown_keyword_is_named():
 def test_an_array_of_the_wrong_kind_is_refused(csi, cause):
     with pytest.raises(ValueError, match=cause):
         isac.Detector(GRID).detect(csi)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_target_hidden_by_a_strong_one_leaves_no_teeth_behind(seed):
+    rng = np.random.default_rng(seed)
+    grid = find_scene("lone-60").grid(0)
+    strong = Target(rng.uniform(20, 90), rng.uniform(-10, 10), 60)
+    weak = Target(strong.range_m + rng.uniform(0.8, 1.15), strong.velocity_mps + 0.3, 25)
+    detector = isac.Detector(grid, max_range_m=120, max_speed_mps=25, pfa=1e-8)
+    found = detector.detect(draw_csi(grid, [strong, weak], grid.mask, rng)).targets
+    assert found[0].range_m == pytest.approx(strong.range_m, abs=0.02)
+    assert all(abs(target.velocity_mps - strong.velocity_mps) < 0.55 for target in found)

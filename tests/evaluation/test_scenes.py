@@ -9,6 +9,8 @@ from gnuradio.isac.evaluation.trials import measure
 
 # Fewer frames than these would leave the figure too uncertain to hold against its bar.
 LEAST_FRAMES = {"errors": 100, "misses": 100, "false alarms": 20, "f1": 1}
+# An F1 of 0.99 leaves room for two errors in 100 targets, and Pfa alone grants one in 70 frames.
+LEAST_TARGETS = 1000
 # At Pfa 1e-6 a false alarm takes 70 frames.
 SLOW = pytest.param("noise", 2000, marks=pytest.mark.slow)
 JOBS = [job for job in plan(["table", "variations"], None, 40) if job.scene != "noise"]
@@ -18,6 +20,8 @@ JOBS = [job for job in plan(["table", "variations"], None, 40) if job.scene != "
 def test_joint_meets_its_bar(name, frames):
     scene = find_scene(name)
     frames = max(frames, LEAST_FRAMES[scene.scored_by])
+    if scene.min_f1 == 0.99:
+        frames = max(frames, LEAST_TARGETS // len(scene.trial(scene.grid(0), 0, 0).targets))
     methods = ["joint", "conventional"] if scene.scored_by == "misses" else ["joint"]
     tallies = {method: measure(name, method, frames) for method in methods}
     joint = tallies["joint"]

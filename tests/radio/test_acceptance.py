@@ -91,9 +91,10 @@ def test_100_faults(frame, model, every, tmp_path):
         extras += others
         if not others:
             right_at_s.append(message["time_s"])
-    # Until the end of the first frame that has samples from after the fault, and is right.
-    ends_s, resumed_s = np.array(right_at_s) + frame.duration_s, times_s("resumed")
-    waits = (ends_s[np.searchsorted(ends_s, resumed_s, "right")] - resumed_s) / frame.duration_s
+    # The first frame that is right and has samples from after the fault.
+    starts_s, resumed_s = np.array(right_at_s), times_s("resumed")
+    first_right_s = starts_s[np.searchsorted(starts_s + frame.duration_s, resumed_s, "right")]
+    waits = (first_right_s - resumed_s) / frame.duration_s
     print(
         f"{status['text']}; right again after {waits.max():.2f} frames at most; {len(extras)} "
         f"extra detections, the strongest {max([e['snr_db'] for e in extras], default=0):.1f} dB"

@@ -95,6 +95,7 @@ joint_search::place joint_search::locate(const seed& seed, double cell_power)
     powers(spectrum, along.data(), along.size());
     // The margin keeps the search off a peak's own flank, and off teeth as high as the seed.
     double to_beat = std::max(1.001 * power, d_floors->of_noise());
+    place hidden{source, 0, INFINITY};
     for (int other = 0; other < doppler.fft_size; ++other)
         if (along[other] > to_beat) {
             const scatterer there{source.range_bin, doppler.distance(0, other)};
@@ -102,8 +103,17 @@ joint_search::place joint_search::locate(const seed& seed, double cell_power)
                 to_beat = power = along[other];
                 bin = other;
                 source = there;
+            } else if (along[other] > hidden.power &&
+                       along[other] <= d_floors->near(d_left.echoes, there, along[other])) {
+                hidden = {there, along[other], INFINITY};
             }
         }
+    // A peak within a stronger echo's dynamic range is not modelled, and its teeth must not be
+    // either.
+    const double its_sidelobe = hidden.power * coupling(d_data, hidden.source, source);
+    if (hidden.power > power && its_sidelobe > d_floors->noise() &&
+        std::sqrt(power) < std::sqrt(its_sidelobe) + std::sqrt(d_floors->of_noise()))
+        return hidden;
 
     const double row_threshold =
         std::max(d_floors->of_row(spectrum, bin), d_floors->of_sideband(row, spectrum, bin));
