@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/csi_frames.h"
 #include "blocks/detection_messages.h"
+#include "blocks/hier_ports.h"
 #include "blocks/settings_port.h"
 #include "blocks/streams.h"
 #include "blocks/symbol_reader.h"
@@ -135,12 +136,9 @@ public:
         connect(self(), 0, maker, 0);
         connect(self(), 1, maker, 1);
         connect(maker, 0, d_searcher, 0);
-        message_port_register_hier_in(pmt::intern(settings_port));
-        msg_connect(self(), settings_port, d_searcher, settings_port);
-        for (const char* port : {detections_port, map_port}) {
-            message_port_register_hier_out(pmt::intern(port));
-            msg_connect(d_searcher, port, self(), port);
-        }
+        expose_message_input(*this, d_searcher, settings_port);
+        for (const char* port : {detections_port, map_port})
+            expose_message_output(*this, d_searcher, port);
     }
 
     void set_method(const std::string& method) override { d_searcher->set_method(method); }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "blocks/hier_ports.h"
 #include "blocks/paced_port.h"
 
 namespace
@@ -44,6 +45,14 @@ py::object from_pmt(const pmt::pmt_t& value)
     return py::module::import("pmt").attr("to_python")(value);
 }
 
+//! A message handler is the one place where a stock block can be given something to hold.
+void keep_alive(gr::basic_block& holder, gr::basic_block_sptr held)
+{
+    const pmt::pmt_t port = pmt::intern("holds_" + held->symbol_name());
+    holder.message_port_register_in(port);
+    holder.set_msg_handler(port, [held](const pmt::pmt_t&) {});
+}
+
 } // namespace
 
 void bind_messages(py::module& module)
@@ -52,6 +61,8 @@ void bind_messages(py::module& module)
     py::class_<paced_port>(module, "paced_port")
         .def(py::init<gr::basic_block&, const std::string&>())
         .def_static("mark_reliable", &paced_port::mark_reliable)
-.def("publish", &paced_port::publish, py::call_guard<py::gil_scoped_release>());
+        .def("publish", &paced_port::publish, py::call_guard<py::gil_scoped_release>());
     module.def("from_pmt", &from_pmt);
+    module.def("expose_message_output", &gr::isac::expose_message_output);
+    module.def("keep_alive", &keep_alive);
 }

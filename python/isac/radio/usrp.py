@@ -6,6 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from .. import isac_python as native
 from ..arguments import number, whole
 from ..frames import Frame
 from ..frames.blocks import making
@@ -112,8 +113,9 @@ class usrp_radio(gr.hier_block2):
         self.msg_connect(self._sync, "clock", self._scheduler, "clock")
         self.msg_connect(self._sink, "async_msgs", self._sync, "async_msgs")
         self.msg_connect(self._sync, "ended", self._source, "command")
-        self.message_port_register_hier_out("status")
-        self.msg_connect(self._sync, "status", self, "status")
+        native.expose_message_output(self.to_basic_block(), self._sync, "status")
+        # The sink reports from a thread of its own, which aborts if the listener is gone.
+        native.keep_alive(self._sink, self._sync)
 
     def set_tuned_hz(self, tuned_hz: float) -> None:
         """Retunes both sides. The frame's carrier, which scales the velocities, stays."""
