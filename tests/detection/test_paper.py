@@ -32,6 +32,20 @@ def test_the_periodogram_is_the_double_sum(window, subcarriers):
     np.testing.assert_allclose(sizes(maps.raw_db), literal / literal.max(), atol=2e-4)
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_a_small_region_is_the_double_sum_too(seed):
+    """Its bins come from another transform, whose plan differs with every size."""
+    rng = np.random.default_rng(seed)
+    mask = rng.random(rng.integers(150, 700)) < 0.7
+    grid = isac.Grid(3.5e9, 30e3, rng.integers(250, 900), 35e-6, mask)
+    csi = paper.scene(grid, [], rng)
+    limits = rng.uniform(0.01, 0.1, 2) * [grid.unambiguous_range_m, grid.unambiguous_speed_mps]
+    paddings = {"range_padding": rng.uniform(1.25, 5), "doppler_padding": rng.uniform(1, 5)}
+    maps = isac.Detector(grid, "conventional", *limits, **paddings).detect(csi, maps=True).maps
+    literal = np.abs(paper.periodogram(grid, csi, maps.range_m, maps.velocity_mps))
+    np.testing.assert_allclose(sizes(maps.raw_db), literal / literal.max(), atol=2e-5)
+
+
 @pytest.mark.parametrize(("downlink", "uplink"), [(104, 36), (7, 10)])
 def test_the_point_spread_is_the_closed_form(downlink, uplink):
     grid = paper.tdd_grid(downlink, uplink)

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a frame of CSI in memory to its targets."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from .. import isac_python as native
 from ..detection import Detector
@@ -9,15 +11,43 @@ from .plain_numpy import algorithm_1
 from .workload import PADDED, PAPER, REGION, REGION_ROWS, Timing, csi_frames, time_calls
 
 BARE_FFT_COUNT = int(PAPER.mask.sum()) + REGION_ROWS
+_TURN_FRAMES = 10
 
 
-def detector(runs: int, method: str, count: int = 3, length: int = 1) -> Timing:
-    """With `count` targets, on a frame that is `length` times the paper's."""
-    frame = PAPER.replace(symbols=length * PAPER.symbols)
-    inputs = csi_frames(frame, count, frames=4 if length == 1 else 1)
-    timing, result = time_calls(Detector(frame.grid, method, **REGION).detect, inputs, runs)
-    places = [(target.range_m, target.velocity_mps) for target in result.targets]
-    return timing.with_finds(frame.grid, count, places)
+class Case(NamedTuple):
+    method: str
+    targets: int = 3
+    length: int = 1  # in frames of the paper's
+
+
+def in_turns(runs: int, cases: Sequence[Case | None]) -> list[Timing]:
+    """None stands for the bare FFTs.
+
+    A shared machine's speed drifts within seconds, so cases that are to be compared take turns.
+    """
+    measures = [_detector(case) if case else _bare_ffts for case in cases]
+    sizes = [min(_TURN_FRAMES, runs - done) for done in range(0, runs, _TURN_FRAMES)]
+    turns = [[measure(size) for measure in measures] for size in sizes]
+    return [_pooled(timings) for timings in zip(*turns, strict=True)]
+
+
+def _pooled(timings: Sequence[Timing]) -> Timing:
+    times_s = [time_s for timing in timings for time_s in timing.times_s]
+    processor_s = sum((timing.processor_s or 0) * len(timing.times_s) for timing in timings)
+    return Timing(times_s, processor_s / len(times_s) or None, timings[-1].found)
+
+
+def _detector(case: Case) -> Callable[[int], Timing]:
+    frame = PAPER.replace(symbols=case.length * PAPER.symbols)
+    inputs = csi_frames(frame, case.targets, frames=4 if case.length == 1 else 1)
+    detector = Detector(frame.grid, case.method, **REGION)
+
+    def measure(runs: int) -> Timing:
+        timing, result = time_calls(detector.detect, inputs, max(runs // case.length, 1))
+        places = [(target.range_m, target.velocity_mps) for target in result.targets]
+        return timing.with_finds(frame.grid, case.targets, places)
+
+    return measure
 
 
 def plain_numpy(runs: int) -> Timing:
@@ -25,6 +55,6 @@ def plain_numpy(runs: int) -> Timing:
     return timing.with_finds(PAPER.grid, 3, places)
 
 
-def bare_ffts(runs: int) -> Timing:
+def _bare_ffts(runs: int) -> Timing:
     """A range FFT for each downlink symbol, and a Doppler FFT for each range row of the region."""
     return Timing(native.time_bare_ffts(PADDED, BARE_FFT_COUNT, runs))

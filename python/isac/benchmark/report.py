@@ -103,13 +103,15 @@ def machine() -> str:
 def detector(runs: int) -> Iterator[str | Goal]:
     slow_runs = max(runs // 20, 2)
     chain = _alone(peer.gr_radar, slow_runs, True)
+    methods = ("conventional", "psf", "joint")
+    *detectors, bare = _alone(arrays.in_turns, runs, [*map(arrays.Case, methods), None])
+    ours = dict(zip(methods, detectors, strict=True))
     timings = {
         "gr-radar: FFTs, crop, transpose, 2D OS-CFAR": chain,
         "gr-radar without its CFAR": chain and _alone(peer.gr_radar, 5 * slow_runs, False),
         "Algorithm 1 in plain NumPy": _alone(arrays.plain_numpy, slow_runs),
-        f"{arrays.BARE_FFT_COUNT} bare FFTs of 2048": (bare := _alone(arrays.bare_ffts, runs)),
+        f"{arrays.BARE_FFT_COUNT} bare FFTs of 2048": bare,
     }
-    ours = {name: _alone(arrays.detector, runs, name) for name in ("conventional", "psf", "joint")}
     timings |= {f"`Detector.detect`, `{name}`": timing for name, timing in ours.items()}
     yield _timings("from CSI on", {name: timing for name, timing in timings.items() if timing})
 
@@ -144,9 +146,8 @@ def real_time(runs: int) -> Iterator[str | Goal]:
 def scaling(runs: int) -> Iterator[str | Goal]:
     timings = {}
     for name in ("psf", "joint"):
-        few = _alone(arrays.detector, runs, name)
-        many = _alone(arrays.detector, runs, name, _MANY_TARGETS)
-        long = _alone(arrays.detector, max(runs // 10, 2), name, 3, 10)
+        cases = arrays.Case(name), arrays.Case(name, _MANY_TARGETS), arrays.Case(name, length=10)
+        few, many, long = _alone(arrays.in_turns, runs, cases)
         timings[f"`{name}`, 3 targets"] = few
         timings[f"`{name}`, {_MANY_TARGETS} targets"] = many
         timings[f"`{name}`, a frame ten times as long"] = long
