@@ -28,7 +28,7 @@ public:
                     io_signature::make(1, 1, symbol_bytes(frame))),
           d_frame(frame), d_received(*this, frame, window_shift_samples),
           d_sent(*this, 1, frame.symbols(), frame.duration_s()),
-          d_pairing(d_received.samples(), d_sent)
+          d_pairing(d_received.samples(), d_sent), d_symbol(frame.subcarriers())
     {
         set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, symbol_buffer_items(frame, 2L * frame.symbols() + 2));
@@ -49,13 +49,13 @@ public:
                 add_item_tag(0, nitems_written(0) + produced, frame_tag_key(),
                              to_pmt(frame_tag{samples.tag().frame, samples.tag().time_s}));
             if (d_frame.mask()[symbol])
-                dsp::estimate_csi(values, d_sent.items(), values, width);
+                dsp::estimate_csi(values, d_sent.items(),
+                                  static_cast<gr_complex*>(outputs[0]) + produced * width, width);
             d_sent.consume(1);
             ++produced;
         };
         while (produced < space && d_pairing.ready())
-            d_received.read(static_cast<gr_complex*>(outputs[0]) + produced * width,
-                            std::min(space - produced, d_sent.ready()), divide);
+            d_received.read(d_symbol.data(), 1, divide);
         return produced;
     }
 
@@ -70,6 +70,7 @@ private:
     symbol_reader d_received;
     frame_reader d_sent;
     frame_pairing d_pairing;
+    volk::vector<gr_complex> d_symbol;
 };
 
 class searcher : public gr::block

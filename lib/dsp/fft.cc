@@ -28,6 +28,11 @@ fftwf_plan shared_plan(int size, int sign, cfloat* input, cfloat* output)
 {
     const std::scoped_lock lock(gr::fft::planner::mutex());
     static std::map<std::pair<int, int>, fftwf_plan> plans;
+#ifdef FFTW3F_THREADS
+    // As GNU Radio does before its first plan. Later is too late, and its saved wisdom would not
+    // fit.
+    [[maybe_unused]] static const int threads_ready = fftwf_init_threads();
+#endif
     fftwf_plan& plan = plans[{size, sign}];
     if (!plan)
         plan = fftwf_plan_dft_1d(size, raw(input), raw(output), sign,
