@@ -44,18 +44,18 @@ public:
         samples.open(inputs[0], available[0]);
         d_sent.open(inputs[1], available[1]);
         int produced = 0;
+        const auto csi = [&] { return static_cast<gr_complex*>(outputs[0]) + produced * width; };
         const symbol_reader::handler divide = [&](int symbol, gr_complex* values) {
             if (symbol == 0)
                 add_item_tag(0, nitems_written(0) + produced, frame_tag_key(),
                              to_pmt(frame_tag{samples.tag().frame, samples.tag().time_s}));
             if (d_frame.mask()[symbol])
-                dsp::estimate_csi(values, d_sent.items(),
-                                  static_cast<gr_complex*>(outputs[0]) + produced * width, width);
+                dsp::estimate_csi(values, d_sent.items(), csi(), width);
             d_sent.consume(1);
             ++produced;
         };
         while (produced < space && d_pairing.ready())
-            d_received.read(d_symbol.data(), 1, divide);
+            d_received.read(d_symbol.data(), 1, divide, {d_sent.items(), csi()});
         return produced;
     }
 

@@ -11,7 +11,7 @@ symbol_reader::symbol_reader(gr::block& block, const frame& frame, int window_sh
     d_held.reserve(3 * frame.fft_size());
 }
 
-int symbol_reader::read(gr_complex* symbols, int most, const handler& handle)
+int symbol_reader::read(gr_complex* symbols, int most, const handler& handle, dsp::upcoming next)
 {
     const int count = d_samples.ready();
     if (d_samples.frames_begun() != d_frames_begun)
@@ -21,7 +21,7 @@ int symbol_reader::read(gr_complex* symbols, int most, const handler& handle)
     for (; given < most && symbol_is_whole_at(end); ++d_symbol, ++given) {
         gr_complex* subcarriers = symbols + given * long{d_frame.subcarriers()};
         if (d_frame.mask()[d_symbol])
-            demodulate(subcarriers);
+            demodulate(subcarriers, next);
         handle(d_symbol, subcarriers);
     }
     const long needed_from =
@@ -49,11 +49,14 @@ bool symbol_reader::symbol_is_whole_at(long end) const
            d_demodulator.window_start(d_symbol) + d_frame.fft_size() <= end;
 }
 
-void symbol_reader::demodulate(gr_complex* subcarriers)
+void symbol_reader::demodulate(gr_complex* subcarriers, dsp::upcoming next)
 {
     const long offset = d_demodulator.window_start(d_symbol) - d_samples.position();
     if (offset >= 0) {
-        d_demodulator.demodulate(d_symbol, d_samples.items() + offset, subcarriers);
+        const long to_next = d_frame.fft_size() + d_frame.shortest_prefix_samples();
+        if (offset + to_next + d_frame.fft_size() <= d_samples.ready())
+            next.back() = d_samples.items() + offset + to_next;
+        d_demodulator.demodulate(d_symbol, d_samples.items() + offset, subcarriers, next);
         return;
     }
     const size_t held = d_held.size();

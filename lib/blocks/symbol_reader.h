@@ -19,13 +19,16 @@ public:
     symbol_reader(gr::block& block, const frame& frame, int window_shift_samples);
 
     frame_reader& samples() { return d_samples; }
-    //! Takes what samples().ready() offers, for up to `most` symbols. Returns how many it gave.
-    int read(gr_complex* symbols, int most, const handler& handle);
+    /*!
+     * Takes what samples().ready() offers, for up to `most` symbols. Returns how many it gave.
+     * \param next up to two arrays that the handler will need, to fetch from memory meanwhile
+     */
+    int read(gr_complex* symbols, int most, const handler& handle, dsp::upcoming next = {});
 
 private:
     void begin_frame();
     bool symbol_is_whole_at(long end) const;
-    void demodulate(gr_complex* subcarriers);
+    void demodulate(gr_complex* subcarriers, dsp::upcoming next);
     void advance(long end, long needed_from);
 
     gr::block& d_block;

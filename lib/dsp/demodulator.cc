@@ -34,7 +34,8 @@ volk::vector<cfloat> factors(const frame& frame, int shift, const std::vector<cf
 
 demodulator::demodulator(const frame& frame, int window_shift_samples)
     : d_frame(frame), d_shift_samples(window_shift_samples),
-      d_fft(frame.fft_size(), fft::direction::forward), d_spectrum(frame.fft_size())
+      d_fft({frame.fft_size(), fft::direction::forward, 0, frame.fft_size(), 0, frame.fft_size()}),
+      d_ones(frame.fft_size(), 1), d_spectrum(frame.fft_size())
 {
     require_between("window_shift_samples", window_shift_samples, -frame.shortest_prefix_samples(),
                     frame.fft_size());
@@ -65,13 +66,14 @@ bool demodulator::set_correction(const std::vector<cfloat>& correction)
     return true;
 }
 
-void demodulator::demodulate(int symbol, const cfloat* window, cfloat* subcarriers)
+void demodulator::demodulate(int symbol, const cfloat* window, cfloat* subcarriers,
+                             const upcoming& next)
 {
     const cfloat* factor =
         (symbol == d_frame.symbols() - 1 ? d_last_symbol_factors : d_factors).data();
     const int below = d_frame.subcarriers() / 2;
-    d_fft.execute(window, d_spectrum.data());
-    multiply(d_spectrum.data() + d_fft.size() - below, factor, subcarriers, below);
+    d_fft.execute(window, d_ones.data(), d_spectrum.data(), next);
+    multiply(d_spectrum.data() + d_spectrum.size() - below, factor, subcarriers, below);
     multiply(d_spectrum.data(), factor + below, subcarriers + below, d_frame.subcarriers() - below);
 }
 

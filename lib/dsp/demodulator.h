@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/fft.h"
+#include "dsp/partial_fft.h"
 #include <gnuradio/isac/frame.h>
 
 #include <vector>
@@ -24,14 +24,16 @@ public:
     //! One factor a subcarrier, or none. Returns false, and uses none, if the size is wrong.
     bool set_correction(const std::vector<cfloat>& correction);
     //! \param window the samples from window_start(symbol) on
-    void demodulate(int symbol, const cfloat* window, cfloat* subcarriers);
+    void demodulate(int symbol, const cfloat* window, cfloat* subcarriers,
+                    const upcoming& next = {});
 
 private:
     int shift_of(int symbol) const;
 
     frame d_frame;
     int d_shift_samples;
-    fft d_fft;
+    partial_fft d_fft;
+    volk::vector<float> d_ones;
     volk::vector<cfloat> d_spectrum;
     std::vector<cfloat> d_correction;
     volk::vector<cfloat> d_factors;

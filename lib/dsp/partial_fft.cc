@@ -7,18 +7,20 @@
 #include <algorithm>
 #include <cstring>
 
-// The helpers of the kernels are inlined so that each version compiles them for its own processor.
-#define ISAC_INLINE [[gnu::always_inline]] inline
-
 namespace gr::isac::dsp
 {
 namespace
 {
 
-using block = partial_fft::block;
-using floats = partial_fft::floats;
-constexpr int lanes = partial_fft::lanes;
+using block = complex_lanes;
+
 constexpr int least_length = 16;
+// The shuffles are those of AVX.
+#ifdef __x86_64__
+constexpr bool lanes_are_fast = true;
+#else
+constexpr bool lanes_are_fast = false;
+#endif
 
 int wrap(long index, int size)
 {
@@ -28,21 +30,6 @@ int wrap(long index, int size)
 cfloat turn(long steps, int steps_a_turn)
 {
     return cfloat(std::polar(1.0, 2 * M_PI * wrap(steps, steps_a_turn) / steps_a_turn));
-}
-
-ISAC_INLINE block operator+(const block& a, const block& b)
-{
-    return {a.real + b.real, a.imaginary + b.imaginary};
-}
-
-ISAC_INLINE block operator-(const block& a, const block& b)
-{
-    return {a.real - b.real, a.imaginary - b.imaginary};
-}
-
-ISAC_INLINE block operator*(const block& a, const cfloat& b)
-{
-    return {a.real * b.real() - a.imaginary * b.imag(), a.real * b.imag() + a.imaginary * b.real()};
 }
 
 ISAC_INLINE void butterfly(const block& a, const block& b, const block& c, const block& d,
@@ -65,8 +52,8 @@ struct input {
         std::memcpy(&a, values + lanes * index, sizeof a);
         std::memcpy(&b, values + lanes * index + lanes / 2, sizeof b);
         std::memcpy(&w, weights + lanes * index, sizeof w);
-        return {w * floats{a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]},
-                w * floats{a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]}};
+        return {w * ISAC_SHUFFLE(a, b, 0, 2, 4, 6, 8, 10, 12, 14),
+                w * ISAC_SHUFFLE(a, b, 1, 3, 5, 7, 9, 11, 13, 15)};
     }
 
     const cfloat* values;
@@ -83,26 +70,25 @@ ISAC_KERNEL void first_pass(const input& source, const int* places, long count, 
                   1);
 }
 
-//! Joins transforms of `step` points in fours. Fetches a cache line a butterfly, up to `end`.
-ISAC_KERNEL const cfloat* later_pass(block* blocks, long count, long step, const cfloat* twiddles,
-                                     const cfloat* next, const cfloat* end)
+//! Joins transforms of `step` points in fours. Each butterfly fetches a cache line of each array.
+ISAC_KERNEL void later_pass(block* blocks, long count, long step, const cfloat* twiddles,
+                            const upcoming& next, long fetched, long to_fetch)
 {
+    const auto [one, two, three] = next;
     for (block* first = blocks; first < blocks + count; first += 4 * step)
-        for (long n = 0; n < step; ++n) {
+        for (long n = 0; n < step; ++n, fetched += lanes) {
             block* x = first + n;
             const cfloat* w = twiddles + 3 * n;
             butterfly(x[0], x[step] * w[0], x[2 * step] * w[1], x[3 * step] * w[2], x, step);
-            if (next < end) {
-                __builtin_prefetch(next, 0, 2);
-                next += lanes;
-            }
+            if (fetched < to_fetch)
+                for (const cfloat* array : {one, two, three})
+                    if (array)
+                        __builtin_prefetch(array + fetched, 0, 2);
         }
-    return next;
 }
 
-//! A bin's sum over the groups, as four complex parts that are yet to be added.
-ISAC_INLINE void combine(const block* value, long groups, long length, const block* factors,
-                         floats& parts)
+//! A bin's sum over the groups, as parts in the lanes that are yet to be added.
+ISAC_INLINE block combine(const block* value, long groups, long length, const block* factors)
 {
     floats re = value->real * factors->real - value->imaginary * factors->imaginary;
     floats im = value->real * factors->imaginary + value->imaginary * factors->real;
@@ -111,8 +97,7 @@ ISAC_INLINE void combine(const block* value, long groups, long length, const blo
         re = re + x.real * w.real - x.imaginary * w.imaginary;
         im = im + x.real * w.imaginary + x.imaginary * w.real;
     }
-    parts = floats{re[0], im[0], re[1], im[1], re[4], im[4], re[5], im[5]} +
-            floats{re[2], im[2], re[3], im[3], re[6], im[6], re[7], im[7]};
+    return {re, im};
 }
 
 //! Two bins at a time, which share the sums across lanes.
@@ -123,10 +108,10 @@ ISAC_INLINE void gather_pairs(const block* blocks, long groups, long length, con
     const auto pair = [&](long first, long second, size_t bytes) __attribute__((always_inline))
     {
         floats a, b;
-        combine(blocks + short_bins[first], groups, length, factors + first * groups, a);
-        combine(blocks + short_bins[second], groups, length, factors + second * groups, b);
-        const floats c = floats{a[0], a[1], b[0], b[1], a[4], a[5], b[4], b[5]} +
-                         floats{a[2], a[3], b[2], b[3], a[6], a[7], b[6], b[7]};
+        fold(combine(blocks + short_bins[first], groups, length, factors + first * groups), a);
+        fold(combine(blocks + short_bins[second], groups, length, factors + second * groups), b);
+        const floats c = ISAC_SHUFFLE(a, b, 0, 1, 8, 9, 4, 5, 12, 13) +
+                         ISAC_SHUFFLE(a, b, 2, 3, 10, 11, 6, 7, 14, 15);
         const quad sums = quad{c[0], c[1], c[2], c[3]} + quad{c[4], c[5], c[6], c[7]};
         std::memcpy(static_cast<void*>(bins + first), &sums, bytes);
     };
@@ -146,6 +131,41 @@ ISAC_KERNEL void gather(const block* blocks, int groups, long length, const int*
         gather_pairs(blocks, groups, length, short_bins, factors, count, bins);
 }
 
+//! A transform across the lanes turns each of the first `eighth` bins into eight.
+ISAC_KERNEL void gather_all(const block* blocks, int groups, long length, const int* short_bins,
+                            const block* factors, long eighth, int sign, cfloat* bins)
+{
+    constexpr float root = M_SQRT1_2;
+    for (long first = 0; first < eighth; first += lanes) {
+        floats re[lanes], im[lanes];
+#pragma GCC unroll 8
+        for (long n = 0; n < lanes; ++n) {
+            const block parts = combine(blocks + short_bins[first + n], groups, length,
+                                        factors + (first + n) * groups);
+            re[n] = parts.real;
+            im[n] = parts.imaginary;
+        }
+        transpose(re);
+        transpose(im);
+        block even[4], odd[4];
+        butterfly({re[0], im[0]}, {re[2], im[2]}, {re[4], im[4]}, {re[6], im[6]}, even, 1);
+        butterfly({re[1], im[1]}, {re[3], im[3]}, {re[5], im[5]}, {re[7], im[7]}, odd, 1);
+        odd[1] = odd[1] * cfloat(root, root);
+        odd[2] = block{-odd[2].imaginary, odd[2].real};
+        odd[3] = odd[3] * cfloat(-root, root);
+#pragma GCC unroll 4
+        for (int n = 0; n < 4; ++n) {
+            store(even[n] + odd[n], bins + first + (sign * n & 7) * eighth);
+            store(even[n] - odd[n], bins + first + (sign * (n + 4) & 7) * eighth);
+        }
+    }
+}
+
+int sign_of(fft::direction direction)
+{
+    return direction == fft::direction::inverse ? 1 : -1;
+}
+
 } // namespace
 
 partial_fft::partial_fft(const shape& shape) : d_shape(shape)
@@ -153,10 +173,17 @@ partial_fft::partial_fft(const shape& shape) : d_shape(shape)
     while (shape.size % (lanes * 4 * d_length) == 0)
         d_length *= 4;
     d_groups = shape.size / (lanes * d_length);
-    if (d_length >= least_length && 4 * shape.bins <= shape.size)
+    if (lanes_are_fast && d_length >= least_length &&
+        (4 * shape.bins <= shape.size || wants_all_bins()))
         plan_lanes();
     else
         d_whole.emplace(shape.size, shape.direction);
+}
+
+bool partial_fft::wants_all_bins() const
+{
+    return d_shape.first_input == 0 && d_shape.first_bin == 0 && d_shape.bins == d_shape.size &&
+           d_groups <= 3;
 }
 
 void partial_fft::plan_lanes()
@@ -175,8 +202,8 @@ void partial_fft::plan_lanes()
                 d_twiddles.push_back(turn(n * power, 4 * step));
 
     // The butterflies are those of an inverse transform, whose bin -k is a forward one's bin k.
-    const long sign = d_shape.direction == fft::direction::inverse ? 1 : -1;
-    for (int index = 0; index < d_shape.bins; ++index) {
+    const long sign = sign_of(d_shape.direction);
+    for (int index = 0; index < (wants_all_bins() ? d_shape.size / lanes : d_shape.bins); ++index) {
         const long bin = sign * (d_shape.first_bin + index);
         d_short_bins.push_back(wrap(bin, d_length));
         for (int group = 0; group < d_groups; ++group) {
@@ -192,7 +219,7 @@ void partial_fft::plan_lanes()
 }
 
 void partial_fft::execute(const cfloat* values, const float* weights, cfloat* bins,
-                          const cfloat* next)
+                          const upcoming& next)
 {
     if (d_whole)
         return execute_whole(values, weights, bins);
@@ -202,14 +229,18 @@ void partial_fft::execute(const cfloat* values, const float* weights, cfloat* bi
         in.rest.imaginary[n % lanes] = values[n].imag() * weights[n];
     }
     first_pass(in, d_places.data(), d_places.size(), d_blocks.data());
-    const cfloat* end = next ? next + in.whole_blocks * lanes : nullptr;
+    long fetched = 0;
     // A group at a time, since that is what a cache may hold.
     for (int group = 0; group < d_groups; ++group)
-        for (int step = 4; step < d_length; step *= 4)
-            next = later_pass(&d_blocks[group * d_length], d_length, step, &d_twiddles[step - 4],
-                              next, end);
-    gather(d_blocks.data(), d_groups, d_length, d_short_bins.data(), d_factors.data(), d_shape.bins,
-           bins);
+        for (int step = 4; step < d_length; step *= 4, fetched += d_length / 4 * lanes)
+            later_pass(&d_blocks[group * d_length], d_length, step, &d_twiddles[step - 4], next,
+                       fetched, d_shape.inputs);
+    if (wants_all_bins())
+        gather_all(d_blocks.data(), d_groups, d_length, d_short_bins.data(), d_factors.data(),
+                   d_shape.size / lanes, sign_of(d_shape.direction), bins);
+    else
+        gather(d_blocks.data(), d_groups, d_length, d_short_bins.data(), d_factors.data(),
+               d_shape.bins, bins);
 }
 
 void partial_fft::execute_whole(const cfloat* values, const float* weights, cfloat* bins)

@@ -2,19 +2,25 @@
 #pragma once
 
 #include "dsp/fft.h"
+#include "dsp/lanes.h"
 
+#include <array>
 #include <optional>
 #include <vector>
 
 namespace gr::isac::dsp
 {
 
+//! Arrays that are needed next, each about as long as a transform's input. Any may be null.
+using upcoming = std::array<const cfloat*, 3>;
+
 /*!
  * A span of the bins of a windowed, zero-padded DFT.
  *
- * FFTW can only compute all bins, and is used where many are wanted. For a narrow span, the input
- * is read as interleaved sequences, whose short transforms run side by side in the lanes of a
- * vector register. Only the wanted bins are then put together from those.
+ * The input is read as interleaved sequences, whose short transforms run side by side in the lanes
+ * of a vector register, and the wanted bins are put together from those. Unlike FFTW, this can
+ * leave bins out, and fetch the caller's next data from memory while it computes. Shapes that would
+ * gain from neither go to FFTW.
  */
 class partial_fft
 {
@@ -27,19 +33,13 @@ public:
         int first_bin, bins;
     };
 
-    static constexpr int lanes = 8;
-    using floats = float __attribute__((vector_size(lanes * sizeof(float))));
-    struct alignas(2 * sizeof(floats)) block {
-        floats real, imaginary;
-    };
-
     explicit partial_fft(const shape& shape);
 
-    //! \param next the inputs of the next call, to fetch from memory meanwhile; may be null
     void execute(const cfloat* values, const float* weights, cfloat* bins,
-                 const cfloat* next = nullptr);
+                 const upcoming& next = {});
 
 private:
+    bool wants_all_bins() const;
     void plan_lanes();
     void execute_whole(const cfloat* values, const float* weights, cfloat* bins);
 
@@ -51,10 +51,11 @@ private:
     //! Where each first butterfly writes, so that the last ones give the natural order.
     std::vector<int> d_places;
     std::vector<cfloat> d_twiddles;
-    std::vector<block> d_blocks;
-    //! For each bin: where it lies in the short transforms, and each group's factors.
+    std::vector<complex_lanes> d_blocks;
+    //! For each bin, or the first eighth of all: where it lies in the short transforms, and each
+    //! group's factors.
     std::vector<int> d_short_bins;
-    std::vector<block> d_factors;
+    std::vector<complex_lanes> d_factors;
 };
 
 } // namespace gr::isac::dsp

@@ -27,10 +27,10 @@ def estimate(received, sent, received_tags=(), sent_tags=()):
     return through(isac.csi_estimator(SMALL), *feeds, width=WIDTH)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_demodulation_is_the_dft_of_the_shifted_window(seed):
-    rng = np.random.default_rng(seed)
-    size = int(rng.choice([16, 60, 256, 16384]))
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("size", [16, 60, 128, 256, 640, 1536, 2048, 3072, 16384])
+def test_demodulation_is_the_dft_of_the_shifted_window(size, seed):
+    rng = np.random.default_rng([size, seed])
     prefixes = rng.integers(2, size // 2, 9)
     mask = [True] * 4 + list(rng.random(5) < 0.7)
     frame = isac.Frame(1e10, 1e3, size, rng.integers(8, size + 1), prefixes, mask)

@@ -65,7 +65,7 @@ float range_doppler::compress_symbols(const occupancy* known)
         cfloat* out = &d_batch[done % batch_symbols * rows];
         const int zeros = count_zeros(values, count);
         d_fft.execute(values, window, out,
-                      symbol + 1 < grid().symbols() ? values + count : nullptr);
+                      {symbol + 1 < grid().symbols() ? values + count : nullptr});
         // Every input reaches every output, so a few outputs speak for the whole symbol.
         const float size = std::abs(out[0].real()) + std::abs(out[0].imag()) +
                            std::abs(out[1].real()) + std::abs(out[1].imag()) +
