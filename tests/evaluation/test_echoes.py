@@ -99,3 +99,10 @@ def test_the_simulators_frames_are_these_but_for_the_prefix(range_m, share_in_wi
     )
     likeness = abs(np.vdot(drawn, received)) / np.linalg.norm(drawn) / np.linalg.norm(received)
     assert likeness == pytest.approx(share_in_window, abs=0.003)
+
+
+def test_echoes_through_the_simulator_have_random_phases():
+    grid, targets = find_scene("far-70").grid(0), [Target(40, 3, 110)]
+    rng = np.random.default_rng(0)
+    elements = np.array([receive_csi(grid, targets, grid.mask, rng)[50, 50] for _ in range(8)])
+    assert abs(elements.mean()) < 0.9 * np.abs(elements).mean()

@@ -35,6 +35,7 @@ def receive_csi(
             "velocity_mps": t.velocity_mps - t.acceleration_mps2 * half_s,
             "acceleration_mps2": t.acceleration_mps2,
             "snr_db": t.snr_db + 10 * np.log10(grid.mask.sum() / measured.sum()),
+            "phase_rad": rng.uniform(0, 2 * np.pi),
         }
         for t in targets
     ]
