@@ -17,7 +17,7 @@ public:
     //! For a subscriber that no message can kill, and that is therefore worth any wait.
     static void mark_reliable(const gr::basic_block& subscriber);
 
-/*!
+    /*!
      * Returns once every subscriber has room, or the flowgraph is being stopped. A subscriber
      * that takes nothing for seconds may have died, so it holds nobody up until it moves again.
      */

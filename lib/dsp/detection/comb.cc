@@ -94,7 +94,8 @@ void solve_amplitudes(const dictionary& all, choice& chosen)
 }
 
 //! The members, then the places on their teeth, each with the index of its member.
-std::vector<std::pair<scatterer, size_t>> places_of(const aperture& aperture, const std::vector<scatterer>& members)
+std::vector<std::pair<scatterer, size_t>> places_of(const aperture& aperture,
+                                                    const std::vector<scatterer>& members)
 {
     std::vector<std::pair<scatterer, size_t>> places;
     for (const scatterer& member : members)
@@ -103,9 +104,13 @@ std::vector<std::pair<scatterer, size_t>> places_of(const aperture& aperture, co
     for (size_t tooth = 0; tooth < std::min(most_teeth, teeth.size()); ++tooth)
         for (size_t member = 0; member < members.size(); ++member)
             for (const int side : {-1, 1}) {
-                const scatterer place{members[member].range_bin, aperture.layout().doppler.distance(0, members[member].doppler_bin + side * teeth[tooth].offset_bins)};
+                const scatterer place{
+                    members[member].range_bin,
+                    aperture.layout().doppler.distance(0, members[member].doppler_bin +
+                                                              side * teeth[tooth].offset_bins)};
                 if (std::none_of(places.begin(), places.end(), [&](const auto& known) {
-                        return distance_cells(aperture.layout(), known.first, place) < same_tooth_cells;
+                        return distance_cells(aperture.layout(), known.first, place) <
+                               same_tooth_cells;
                     }))
                     places.emplace_back(place, member);
             }
@@ -113,7 +118,8 @@ std::vector<std::pair<scatterer, size_t>> places_of(const aperture& aperture, co
 }
 
 //! \param data the series at each member's range
-dictionary make_dictionary(const aperture& aperture, const std::vector<std::pair<scatterer, size_t>>& places,
+dictionary make_dictionary(const aperture& aperture,
+                           const std::vector<std::pair<scatterer, size_t>>& places,
                            const std::vector<cvector>& data)
 {
     std::vector<cvector> series;
@@ -125,12 +131,15 @@ dictionary make_dictionary(const aperture& aperture, const std::vector<std::pair
     cdouble in_range[most_members][most_members];
     for (size_t i = 0; i < data.size(); ++i)
         for (size_t j = 0; j < data.size(); ++j)
-            in_range[i][j] = aperture.band().overlap_at(places[i].first.range_bin - places[j].first.range_bin).value;
+            in_range[i][j] = aperture.band()
+                                 .overlap_at(places[i].first.range_bin - places[j].first.range_bin)
+                                 .value;
     dictionary result{{series.size(), std::vector<cdouble>(series.size())}, {}};
     for (size_t i = 0; i < series.size(); ++i) {
         result.match.push_back(dot(series[i], data[places[i].second]));
         for (size_t j = 0; j <= i; ++j) {
-            result.gram[i][j] = in_range[places[i].second][places[j].second] * dot(series[i], series[j]);
+            result.gram[i][j] =
+                in_range[places[i].second][places[j].second] * dot(series[i], series[j]);
             result.gram[j][i] = std::conj(result.gram[i][j]);
         }
     }
@@ -197,9 +206,10 @@ std::vector<std::vector<echo>> other_teeth(const residual& rest, const std::vect
             solve_amplitudes(all, chosen);
             std::vector<echo>& start = starts.emplace_back(others);
             for (size_t index = 0; index < chosen.entries.size(); ++index) {
- scatterer source = places[chosen.entries[index]].first;
- source.amplitude = chosen.amplitudes[index];
- start.emplace_back(aperture, source); }
+                scatterer source = places[chosen.entries[index]].first;
+                source.amplitude = chosen.amplitudes[index];
+                start.emplace_back(aperture, source);
+            }
         }
     return starts;
 }
