@@ -58,7 +58,8 @@ def test_a_paced_radio_waits_for_a_slow_receiver_and_gives_the_same_samples():
     calls = iter(range(10**9))
     sink = SlowSink(lambda: next(calls) % 20 == 19)
     slow.top.connect((slow.radio, 0), sink)
-    assert quick.run().status == slow.run().status
+    # Rounding depends on how the samples were cut into calls.
+    assert quick.run().status == pytest.approx(slow.run().status, abs=1e-4)
     assert slow.status["frames_done"] == 12
     assert slow.csi == pytest.approx(quick.csi, abs=1e-5)
 
