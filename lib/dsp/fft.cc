@@ -29,8 +29,7 @@ fftwf_plan shared_plan(int size, int sign, cfloat* input, cfloat* output)
     const std::scoped_lock lock(gr::fft::planner::mutex());
     static std::map<std::pair<int, int>, fftwf_plan> plans;
 #ifdef FFTW3F_THREADS
-    // As GNU Radio does before its first plan. Later is too late, and its saved wisdom would not
-    // fit.
+    // Before the first plan, as GNU Radio does it, or its saved wisdom would no longer fit.
     [[maybe_unused]] static const int threads_ready = fftwf_init_threads();
 #endif
     fftwf_plan& plan = plans[{size, sign}];
@@ -43,7 +42,7 @@ fftwf_plan shared_plan(int size, int sign, cfloat* input, cfloat* output)
 } // namespace
 
 fft::fft(int size, direction sense)
-    : d_input(size), d_output(size), d_realigned(size),
+    : d_input(size), d_output(size),
       d_plan(shared_plan(size, sense == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD,
                          d_input.data(), d_output.data()))
 {
@@ -51,10 +50,6 @@ fft::fft(int size, direction sense)
 
 void fft::execute(const cfloat* input, cfloat* output)
 {
-    if (!aligned(input)) {
-        std::copy_n(input, size(), d_realigned.data());
-        input = d_realigned.data();
-    }
     cfloat* result = aligned(output) ? output : d_output.data();
     fftwf_execute_dft(d_plan, raw(input), raw(result));
     if (result != output)

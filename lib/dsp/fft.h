@@ -12,6 +12,12 @@ namespace gr::isac::dsp
 
 using cfloat = std::complex<float>;
 
+//! An index brought onto a transform's circle, from 0 to size - 1.
+inline int wrap(long index, int size)
+{
+    return (index % size + size) % size;
+}
+
 //! An unscaled, out-of-place FFT. Plans are made once a process; an object is for one thread.
 class fft
 {
@@ -25,13 +31,12 @@ public:
     cfloat* input() { return d_input.data(); }
     const cfloat* output() const { return d_output.data(); }
     void execute() { execute(d_input.data(), d_output.data()); }
-    //! On the caller's arrays. Those that FFTW cannot use in place cost a copy.
+    //! `input` must be aligned, as input() and a cvector are. An unaligned output costs a copy.
     void execute(const cfloat* input, cfloat* output);
 
 private:
     volk::vector<cfloat> d_input;
     volk::vector<cfloat> d_output;
-    volk::vector<cfloat> d_realigned;
     fftwf_plan_s* d_plan;
 };
 

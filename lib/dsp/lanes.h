@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/simd.h"
+
 #include <complex>
 #include <cstring>
-
-// Eight complex values in two vector registers. All is inlined, so that each version of a kernel
-// compiles it for its own processor.
-#define ISAC_INLINE [[gnu::always_inline]] inline
 
 // Picks lanes of two vectors; the second's count from 8.
 #if __has_builtin(__builtin_shufflevector)
@@ -22,6 +20,7 @@ inline constexpr int lanes = 8;
 using floats = float __attribute__((vector_size(lanes * sizeof(float))));
 using lane_numbers = int __attribute__((vector_size(lanes * sizeof(int))));
 
+//! Eight complex values in two vector registers.
 struct alignas(2 * sizeof(floats)) complex_lanes {
     floats real, imaginary;
 };

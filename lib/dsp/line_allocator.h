@@ -42,6 +42,7 @@ struct line_allocator {
 
     void construct(Value* at)
     {
+        // GCC turns a loop of these into one memset, which it does not do for a loop of memsets.
         const std::array<unsigned char, sizeof(Value)> zero{};
         std::memcpy(static_cast<void*>(at), &zero, sizeof(Value));
     }

@@ -22,11 +22,6 @@ constexpr bool lanes_are_fast = true;
 constexpr bool lanes_are_fast = false;
 #endif
 
-int wrap(long index, int size)
-{
-    return (index % size + size) % size;
-}
-
 cfloat turn(long steps, int steps_a_turn)
 {
     return cfloat(std::polar(1.0, 2 * M_PI * wrap(steps, steps_a_turn) / steps_a_turn));

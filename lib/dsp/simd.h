@@ -8,3 +8,6 @@
 #else
 #define ISAC_KERNEL
 #endif
+
+// For a kernel's helpers, so that each version of it compiles them for its own processor.
+#define ISAC_INLINE [[gnu::always_inline]] inline

@@ -6,6 +6,8 @@
 #include "dsp/simd.h"
 
 #include <algorithm>
+#include <cstdint>
+#include <cstring>
 
 namespace gr::isac::dsp
 {
@@ -25,9 +27,8 @@ float* parts(cfloat* values)
     return reinterpret_cast<float*>(values);
 }
 
-// These are inlined so that each version of a kernel compiles them for its own processor.
 template <int Arrays>
-[[gnu::always_inline]] inline void add_arrays(const float* const* arrays, float* sum, int count)
+ISAC_INLINE void add_arrays(const float* const* arrays, float* sum, int count)
 {
     const float* x[Arrays];
     std::copy_n(arrays, Arrays, x);
@@ -42,9 +43,8 @@ template <int Arrays>
 
 //! One sum for each set of weights. The first pass sets the sums, and later ones add to them.
 template <int Sums, bool IsFirst>
-[[gnu::always_inline]] inline void mix_pass(const float* first, long stride,
-                                            const float* const* weights, int first_row,
-                                            cfloat* const* sums, long count)
+ISAC_INLINE void mix_pass(const float* first, long stride, const float* const* weights,
+                          int first_row, cfloat* const* sums, long count)
 {
     float factors[Sums][rows_a_pass];
     float* out[Sums];
@@ -68,9 +68,8 @@ template <int Sums, bool IsFirst>
 }
 
 template <int Sums>
-[[gnu::always_inline]] inline void mix(const cfloat* first_row, long stride,
-                                       const float* const (&weights)[Sums], int rows,
-                                       cfloat* const (&sums)[Sums], int count)
+ISAC_INLINE void mix(const cfloat* first_row, long stride, const float* const (&weights)[Sums],
+                     int rows, cfloat* const (&sums)[Sums], int count)
 {
     mix_pass<Sums, true>(parts(first_row), 2 * stride, weights, 0, sums, 2L * count);
     for (int row = rows_a_pass; row < rows; row += rows_a_pass)
@@ -205,7 +204,7 @@ ISAC_KERNEL void steer(const double* times, const float* amplitudes, double rate
 
 void copy_around(const cfloat* circle, int size, int first, int count, cfloat* out)
 {
-    for (int at = (first % size + size) % size; count > 0; at = 0) {
+    for (int at = wrap(first, size); count > 0; at = 0) {
         const int piece = std::min(count, size - at);
         out = std::copy_n(circle + at, piece, out);
         count -= piece;

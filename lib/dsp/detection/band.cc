@@ -47,8 +47,7 @@ cvector band::compress(const cfloat* subcarriers) const
     weigh(subcarriers, d_weights.data(), weighted.data(), weighted.size());
     const cvector all = transform(weighted);
     cvector rows(d_axis.size);
-    for (int row = 0; row < d_axis.size; ++row)
-        rows[row] = all[d_axis.bin_at(row)];
+    copy_around(all.data(), all.size(), d_axis.first_bin, d_axis.size, rows.data());
     return rows;
 }
 

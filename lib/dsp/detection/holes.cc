@@ -33,7 +33,7 @@ void fill_from(const occupancy& measured, long subcarriers, const cfloat* csi, b
     for (const int symbol : measured.symbols()) {
         const cfloat* values = csi + symbol * subcarriers;
         cfloat* filled = model + symbol * subcarriers;
-        const long present = subcarriers - std::count(values, values + subcarriers, cfloat());
+        const long present = subcarriers - count_zeros(values, subcarriers);
         const float factor = amplify ? std::min(most_amplification, used / present) : 1;
         for (long k = 0; k < subcarriers; ++k) {
             filled[k] += means[k];

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/fft.h"
 #include <gnuradio/isac/detection.h>
 #include <gnuradio/isac/grid.h>
 
@@ -23,7 +24,7 @@ struct map_axis {
 
     int searched() const { return end - begin; }
     bool is_whole() const { return searched() == fft_size; }
-    int wrap(int bin) const { return (bin % fft_size + fft_size) % fft_size; }
+    int wrap(int bin) const { return dsp::wrap(bin, fft_size); }
     int bin_at(int index) const { return wrap(first_bin + index); }
     //! The shortest signed distance around the circle.
     double distance(double from_bin, double to_bin) const;
