@@ -19,6 +19,7 @@ class _Names(NamedTuple):
 
 OPTIONAL_PACKAGES = {
     "sigmf": _Names(None, None, "sigmf"),
+    "csiread": _Names(None, None, "csiread"),
     "tqdm": _Names("python3-tqdm", "tqdm", "tqdm"),
     "distributed": _Names("python3-distributed", "distributed", "dask[distributed]"),
     "h5py": _Names("python3-h5py", "h5py"),
