@@ -63,6 +63,8 @@ struct detector_settings {
     clutter_settings clutter;
     //! "ca" (cell averaging) or "os" (ordered statistic)
     std::string cfar = "ca";
+    //! The frames of so long a time are searched together too. Absent or 0 means each by itself.
+    std::optional<double> integration_s = {};
 };
 
 struct peak {
@@ -82,6 +84,9 @@ struct peak {
     std::optional<double> azimuth_std_deg = {};
     //! Only while the antennas are uncalibrated: `amplitude` on each, and zero on a silent one.
     std::vector<std::complex<double>> amplitudes = {};
+    //! Only for a target that was found over several frames: the time that they span. Its SNR is
+    //! that of all of them.
+    std::optional<double> integration_s = {};
 };
 
 //! Range-velocity maps in dB over the noise, one row per range. They are the antennas' mean.

@@ -39,6 +39,9 @@ public:
     detections detect(const std::vector<const std::complex<float>*>& antennas, const float* weights,
                       bool with_maps);
 
+    //! When the next frame starts, for integration_s. Without it, each follows the last at once.
+    void set_time(double time_s);
+
     //! Changes any setting that a block's `settings` port takes, by its name.
     void set(const std::string& name, const setting_value& value);
     void set_method(const std::string& method);
