@@ -2,38 +2,20 @@
 """What the commands that read files have in common."""
 
 import argparse
-import os
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
-from ..files.recording import RecordingPaths
 from ..grid import Grid
 from ..offline.parts import Job, detect_in_parts
 from .detection_options import tracker_from
+from .file_names import protect_inputs as protect_inputs
 from .micro_doppler import micro_doppler_from
 from .report import Report
 
 
 def is_split(args: argparse.Namespace) -> bool:
     return args.workers != 1 or args.scheduler is not None
-
-
-def protect_inputs(args: argparse.Namespace, inputs: Iterable[Path]) -> None:
-    """Not even --overwrite replaces what is being read."""
-    names = (
-        args.log,
-        args.micro_doppler,
-        *(getattr(args, key, None) for key in ("save", "save_calibration")),
-    )
-    outputs = [Path(name) for name in names if name]
-    if getattr(args, "record", None):
-        outputs += RecordingPaths.of(args.record).all()
-    for source in inputs:
-        for output in outputs:
-            if output.exists() and source.exists() and os.path.samefile(source, output):
-                raise ValueError(f"{output} is an input, so it cannot be written; use another name")
 
 
 def report_frames(

@@ -18,14 +18,16 @@ from ..detection import radar_receiver
 from ..files.creation import check_writable
 from ..files.log import check_log_path
 from ..files.recording import RecordingPaths
+from ..files.recording_writer import RecordingWriter
 from ..frames import Frame
 from ..gui.application import application, run_with_display
 from ..messages import MessageBlock
-from ..offline import recording_sink
+from ..offline.blocks import Recorder
 from .antenna_options import check_calibration_options, wants_reflector
 from .detection_options import add_tracker_options, detection_settings, tracker_from
+from .file_names import check_file_names
 from .micro_doppler import add_micro_doppler_options, check_micro_doppler, micro_doppler_from
-from .report import Report
+from .report import Report, replacing
 
 Port = tuple[Any, Any]
 
@@ -54,6 +56,7 @@ def add_output_options(parser: argparse.ArgumentParser, flowgraph: bool = True) 
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuses an output file that is in the way, before any work is done."""
+    check_file_names(args)
     if args.log is not None:
         check_log_path(args.log, args.overwrite)
     if getattr(args, "record", None) is not None:
@@ -106,14 +109,9 @@ def run_receiver(
         sinks = [receiver]
         recorder = None
         if args.record is not None:
-            recorder = recording_sink(
-                frame,
-                args.record,
-                settings=settings,
-                description=description,
-                overwrite=args.overwrite,
-            )
-            stack.callback(recorder.close)
+            writer = RecordingWriter(args.record, frame, settings, description, args.overwrite)
+            stack.enter_context(replacing(writer))
+            recorder = Recorder(frame, writer)
             sinks.append(recorder)
         for sink in sinks:
             for port in range(frame.antennas):

@@ -11,7 +11,9 @@ from typing import Any
 from ..detection.array_notes import array_notes
 from ..detection.watch import Outlook, Watch, sensitivity_of, summary
 from ..doppler import MicroDoppler
+from ..files.creation import PendingFile
 from ..files.log import Log, json_line
+from ..files.recording_writer import RecordingWriter
 from ..grid import Grid
 from ..parallel import progress_bar
 from ..tracking import Tracker
@@ -70,7 +72,7 @@ class Report(contextlib.ExitStack):
             # Made only now, so that a run that fails to start leaves the old file, or none.
             if self._log is None:
                 self._log = Log(self._args.log, self._args.overwrite)
-                self.callback(self._log.close)
+                self.enter_context(replacing(self._log.file))
             self._log.write(detections)
         text = json_line(detections) if self._args.json else _table(detections)
         self._advise(self._watch.update(detections))
@@ -135,6 +137,27 @@ class Report(contextlib.ExitStack):
         with self._bar.external_write_mode() if on_terminal else contextlib.nullcontext():
             yield
         self._bar.update()
+
+
+@contextlib.contextmanager
+def replacing(output: PendingFile | RecordingWriter) -> Iterator[None]:
+    """A run that ends or is interrupted replaces the old output. One that fails leaves both."""
+    try:
+        try:
+            yield
+        except (KeyboardInterrupt, BrokenPipeError):
+            output.commit()
+            raise
+        output.commit()
+    except (OSError, ValueError) as error:
+        output.close()
+        if output.is_pending and output.path.exists():
+            raise OSError(
+                f"{error}; {output.target} is unchanged, and the new part is in {output.path}"
+            ) from None
+        raise
+    finally:
+        output.close()
 
 
 def note(text: str) -> None:

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Output files that never replace another silently and never end in half a record."""
+"""Output files. Every write is checked, none ends in half a record, and an old file gives way only
+when asked to and only to a complete new one."""
 
 import contextlib
 import errno
 import os
+import secrets
+import shutil
 import weakref
 from collections.abc import Iterable
 from pathlib import Path
@@ -29,18 +32,45 @@ def check_writable(paths: Iterable[Path], overwrite: bool) -> None:
             raise ValueError(f"cannot write {path}: it is a directory")
         if path.is_file() and not overwrite:
             raise ValueError(f"{path} exists; choose another name, or ask to overwrite it")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
+        needed = [path] if path.exists() else []
+        needed += [] if _is_device(path) else [_behind_links(path).parent]
+        if not all(os.access(each, os.W_OK) for each in needed):
             raise ValueError(f"cannot write {path}: permission denied")
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """By whatever links or spelling, and whether it exists yet or not. Devices can be shared."""
+    if one.exists() and other.exists():
+        return one.is_file() and one.samefile(other)
+    return _behind_links(one) == _behind_links(other)
+
+
+def _behind_links(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _is_device(path: Path) -> bool:
+    """Pipes and devices hold nothing that could be lost."""
+    return path.exists() and not path.is_file()
+
+
+def write_file(path: Path, content: bytes, overwrite: bool) -> None:
+    """Writes all of `content` or, raising OSError, leaves `path` as it was."""
+    with PendingFile(path, overwrite) as file:
+        file.append(content)
+
+
+def part_tag() -> str:
+    return f".{secrets.token_hex(3)}.part"
 
 
 class GrowingFile:
     """An unbuffered file: what `append` has returned from survives a kill."""
 
     def __init__(self, path: Path, overwrite: bool) -> None:
-        self.path = path
+        self.path = self.target = path
         self.size = 0
-        # Pipes and devices hold nothing that could be lost.
-        replace = overwrite or (path.exists() and not path.is_file())
+        replace = overwrite or _is_device(path)
         flags = os.O_WRONLY | os.O_CREAT | (os.O_TRUNC if replace else os.O_EXCL)
         self._descriptor = os.open(path, flags, 0o666)
         self.close = weakref.finalize(self, os.close, self._descriptor)
@@ -59,7 +89,7 @@ class GrowingFile:
                     rest = rest[written:]
         except OSError as error:
             self.cut(size)
-            error.filename = str(self.path)
+            error.filename = str(self.target)
             raise
 
     def cut(self, size: int) -> None:
@@ -72,3 +102,75 @@ class GrowingFile:
         with contextlib.suppress(OSError):
             os.lseek(self._descriptor, size, os.SEEK_SET)
         self.size = size
+
+
+class PendingFile(GrowingFile):
+    """Grows at `path`, beside its `target`, whose name it takes only in `commit`.
+
+    `close` leaves it there, as NAME.TAG.part.SUFFIX. A `with` commits it or, after an exception,
+    discards it. With `in_place`, a target that holds nothing to lose is written directly.
+    """
+
+    def __init__(
+        self, target: Path, overwrite: bool, in_place: bool = False, tag: str | None = None
+    ) -> None:
+        self._overwrite = overwrite
+        self._final = _behind_links(target)
+        if in_place or _is_device(target):
+            super().__init__(target, overwrite)
+            return
+        # The tag must fit into a name of 255 bytes.
+        stem = os.fsdecode(os.fsencode(self._final.stem)[:200])
+        part = self._final.with_name(f"{stem}{tag or part_tag()}{self._final.suffix}")
+        try:
+            super().__init__(part, overwrite=False)
+        except OSError as error:
+            error.filename = str(target)
+            raise
+        self.target = target
+        # There may be no old file, or no modes on this file system.
+        with contextlib.suppress(OSError):
+            shutil.copymode(target, part)
+
+    @property
+    def is_pending(self) -> bool:
+        return self.path != self.target
+
+    def sync(self) -> None:
+        """Some file systems report a full disk only now."""
+        if self.close.alive and self.path.is_file():
+            try:
+                os.fsync(self._descriptor)
+            except OSError as error:
+                error.filename = str(self.target)
+                raise
+
+    def take_name(self) -> None:
+        """Puts what there is in the target's place, where it may grow on."""
+        self.sync()
+        if self.is_pending:
+            if not self._overwrite and self._final.exists():
+                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(self.target))
+            self.path.replace(self._final)
+            self.path = self.target
+
+    def commit(self) -> None:
+        self.take_name()
+        self.close()
+
+    def discard(self) -> None:
+        """Removes it, unless it has the target's name already."""
+        with contextlib.suppress(OSError):
+            self.close()
+        if self.is_pending:
+            self.path.unlink(missing_ok=True)
+
+    def __enter__(self) -> "PendingFile":
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        try:
+            if kind is None:
+                self.commit()
+        finally:
+            self.discard()

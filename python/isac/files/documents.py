@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..arguments import shown
-from .creation import GrowingFile, PathName, check_writable, checked_path
+from .creation import PathName, check_writable, checked_path, write_file
 from .text import read_text
 
 
@@ -24,9 +24,7 @@ class DocumentFormat:
         target = checked_path(self.argument, path)
         check_writable([target], overwrite)
         text = json.dumps({"format": self.name, "version": self.version, **content})
-        file = GrowingFile(target, overwrite)
-        file.append(f"{text}\n".encode())
-        file.close()
+        write_file(target, f"{text}\n".encode(), overwrite)
 
     def read(self, path: PathName) -> dict[str, Any]:
         text = read_text(checked_path(self.argument, path))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import shown
-from .creation import GrowingFile, PathName, check_writable, checked_path
+from .creation import PathName, PendingFile, check_writable, checked_path
 
 VERSION = 1
 _FLAGS = ("truncated", "learning")
@@ -35,22 +35,29 @@ _SUFFIXES = (".csv", ".jsonl", ".ndjson", ".json")
 
 
 class Log:
-    """A file of detections, in the format that its suffix names. Each frame is written at once."""
+    """A file of detections, in the format that its suffix names. Each frame is written at once.
+
+    An old log stays until `file` is committed or takes its name.
+    """
 
     def __init__(self, path: PathName, overwrite: bool = False) -> None:
         path = check_log_path(path, overwrite)
-        self._file = GrowingFile(path, overwrite)
+        self.file = PendingFile(path, overwrite, in_place=not path.exists())
         self._as_csv = path.suffix.lower() == ".csv"
         if self._as_csv:
-            self._file.append(f"{','.join(CSV_COLUMNS)}\n".encode())
+            try:
+                self.file.append(f"{','.join(CSV_COLUMNS)}\n".encode())
+            except OSError:
+                self.file.discard()
+                raise
 
     def write(self, detections: Mapping[str, Any]) -> None:
         check_detections(detections)
         text = csv_rows(detections) if self._as_csv else json_line(detections)
-        self._file.append(text.encode())
+        self.file.append(text.encode())
 
     def close(self) -> None:
-        self._file.close()
+        self.file.close()
 
 
 def check_log_path(name: PathName, overwrite: bool) -> Path:

@@ -15,7 +15,7 @@ from ..arguments import shown
 from ..frames import Frame
 from ..optional import require
 from . import recording
-from .creation import GrowingFile, PathName, check_writable
+from .creation import PathName, PendingFile, check_writable, part_tag
 from .recording import Complex, RecordingPaths, Stamp
 
 # The captures come last, so that one more only replaces this ending.
@@ -23,6 +23,8 @@ _META_ENDING = b"\n  ]\n}\n"
 
 
 class RecordingWriter:
+    """An old recording stays until `take_name` or `commit`, and the new one grows beside it."""
+
     def __init__(
         self,
         path: PathName,
@@ -45,14 +47,35 @@ class RecordingWriter:
         self._last = Stamp(0, 0.0)
         self._first_time_s = 0.0
         self._global_index = 0
-        self._meta = GrowingFile(self.paths.meta, overwrite)
-        self._data = GrowingFile(self.paths.data, overwrite)
-        self._reference = GrowingFile(self.paths.reference, overwrite)
-        self._meta.append(beginning, _META_ENDING)
-        self._reference.append(recording.reference_header(frame))
-        self.paths.clutter.unlink(missing_ok=True)
-        if clutter is not None:
-            self.paths.clutter.write_bytes(clutter)
+        self._files: list[PendingFile] = []
+        in_place, tag = not any(each.exists() for each in self.paths.all()), part_tag()
+
+        def create(target: Path, *content: bytes) -> PendingFile:
+            self._files.append(PendingFile(target, overwrite, in_place, tag))
+            self._files[-1].append(*content)
+            return self._files[-1]
+
+        try:
+            self._data = create(self.paths.data)
+            self._reference = create(self.paths.reference, recording.reference_header(frame))
+            if clutter is not None:
+                create(self.paths.clutter, clutter)
+            self._meta = create(self.paths.meta, beginning, _META_ENDING)
+        except OSError:
+            self.close()
+            raise
+
+    @property
+    def target(self) -> Path:
+        return self._meta.target
+
+    @property
+    def path(self) -> Path:
+        return self._meta.path
+
+    @property
+    def is_pending(self) -> bool:
+        return self._meta.is_pending
 
     def write(self, stamp: Stamp, samples: Complex, symbols: Complex) -> None:
         """Adds a frame: a row of samples for each antenna, and its downlink symbols.
@@ -80,16 +103,28 @@ class RecordingWriter:
         self._global_index += self._frame.samples
         self.frames += 1
 
+    def take_name(self) -> None:
+        """Replaces the old recording, once there is a frame and all files are on the disk."""
+        if not self.frames:
+            return
+        for file in self._files:
+            file.sync()
+        if all(file.target != self.paths.clutter for file in self._files):
+            self.paths.clutter.unlink(missing_ok=True)
+        for file in self._files:
+            file.take_name()
+
+    def commit(self) -> None:
+        self.take_name()
+        self.close()
+
     def close(self) -> None:
         """A recording without a frame is removed: it would only be in the way of the next try."""
-        if not self._meta.close.alive:
-            return
-        for file in (self._meta, self._data, self._reference):
-            file.close()
-        if not self.frames:
-            for path in self.paths.all():
-                if path.is_file():
-                    path.unlink()
+        for file in self._files:
+            if file.close.alive:
+                file.close()
+                if not self.frames and file.path.is_file():
+                    file.path.unlink()
 
     def _continues(self, stamp: Stamp) -> bool:
         if self._capture is None or stamp.frame != self._last.frame + 1:

@@ -25,25 +25,11 @@ from ..messages import MessageBlock
 from .playback import Playback, Signal
 
 
-class recording_sink(Composite):
-    """Records each antenna's samples, and their reference (the last input), as SigMF.
+class Recorder(Composite):
+    """Feeds `writer`. With `replace`, an old recording gives way to the first frame."""
 
-    `settings` are the receiver's keywords, which `gr_isac replay` will use. When the disk fails,
-    the recording ends with its last whole frame, `error` says why, and the flowgraph runs on.
-    """
-
-    def __init__(
-        self,
-        frame: Frame,
-        path: PathName = "recording",
-        *,
-        settings: Mapping[str, Any] | None = None,
-        description: str = "",
-        overwrite: bool = False,
-    ) -> None:
+    def __init__(self, frame: Frame, writer: RecordingWriter, replace: bool = False) -> None:
         name = "recording_sink"
-        with making(name, frame):
-            writer = RecordingWriter(path, frame, settings, description, overwrite)
         super().__init__(name, antennas_and_reference(frame), gr.io_signature(0, 0, 0))
         errors: list[OSError] = []
         self._errors, self._writer = errors, writer
@@ -54,6 +40,8 @@ class recording_sink(Composite):
                 return
             try:
                 writer.write(_stamp(frame, *tags), *streams)
+                if replace and writer.is_pending:
+                    writer.take_name()
             except OSError as error:
                 errors.append(OSError(f"the recording ends after {writer.frames} frames: {error}"))
                 gr.logger(name).error(str(errors[0]))
@@ -71,6 +59,28 @@ class recording_sink(Composite):
     def close(self) -> None:
         """Lets go of the files now. They are complete without this."""
         self._writer.close()
+
+
+class recording_sink(Recorder):
+    """Records each antenna's samples, and their reference (the last input), as SigMF.
+
+    `settings` are the receiver's keywords, which `gr_isac replay` will use. When the disk fails,
+    the recording ends with its last whole frame, `error` says why, and the flowgraph runs on.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        path: PathName = "recording",
+        *,
+        settings: Mapping[str, Any] | None = None,
+        description: str = "",
+        overwrite: bool = False,
+    ) -> None:
+        with making("recording_sink", frame):
+            writer = RecordingWriter(path, frame, settings, description, overwrite)
+        # A flowgraph may have no end at which the recording would be complete.
+        super().__init__(frame, writer, replace=True)
 
 
 class recording_source(Playback):
@@ -106,6 +116,7 @@ class detection_log(MessageBlock):
     def __init__(self, path: PathName = "detections.jsonl", *, overwrite: bool = False) -> None:
         try:
             log = Log(path, overwrite)
+            log.file.take_name()
         except ValueError as error:
             raise ValueError(f"detection_log: {error}") from None
         super().__init__("detection_log")
