@@ -35,6 +35,24 @@ def test_the_dmrs_is_that_of_py3gpp(kind, symbols):
 
 
 @pytest.mark.parametrize(
+    ("durations", "row"),
+    [
+        ((3, 4, 5, 6, 7), "2 2 2 2"),
+        ((8, 9), "2 27 27 27"),
+        ((10, 11), "2 29 269 269"),
+        ((12,), "2 29 269 258b"),
+        ((13, 14), "2 2b 27b 258b"),
+    ],
+)
+def test_the_dmrs_of_a_special_slot_is_that_of_table_7_4_1_1_2_3(durations, row):
+    mask = [symbol < duration for duration in durations for symbol in range(14)]
+    frame = isac.Frame(3.6e9, 30e3, 128, 96, tdd=mask, symbols=len(mask))
+    for count, places in enumerate(row.split(), 1):
+        for slot in slots_of(frame, 1, signal="dmrs", dmrs_symbols=count):
+            assert list(np.flatnonzero(slot.any(axis=1))) == [int(place, 16) for place in places]
+
+
+@pytest.mark.parametrize(
     ("comb", "offsets"),
     [(2, "010101010101"), (4, "021302130213"), (6, "031425031425"), (12, "0639174a285b")],
 )

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <iterator>
 #include <map>
 #include <random>
 
@@ -25,8 +26,23 @@ const std::map<int, std::vector<int>> prs_offsets{{2, {0, 1}},
                                                   {4, {0, 2, 1, 3}},
                                                   {6, {0, 3, 1, 4, 2, 5}},
                                                   {12, {0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11}}};
-// Table 7.4.1.1.2-3, for dmrs-AdditionalPosition 0 to 3.
-const std::vector<int> dmrs_places[] = {{2}, {2, 11}, {2, 7, 11}, {2, 5, 8, 11}};
+// Table 7.4.1.1.2-3 by the least duration l_d of each row, for dmrs-AdditionalPosition 0 to 3.
+const std::map<int, std::array<std::vector<int>, 4>> dmrs_places{
+    {0, {{{2}, {2}, {2}, {2}}}},
+    {8, {{{2}, {2, 7}, {2, 7}, {2, 7}}}},
+    {10, {{{2}, {2, 9}, {2, 6, 9}, {2, 6, 9}}}},
+    {12, {{{2}, {2, 9}, {2, 6, 9}, {2, 5, 8, 11}}}},
+    {13, {{{2}, {2, 11}, {2, 7, 11}, {2, 5, 8, 11}}}}};
+
+//! l_d: from the start of a symbol's slot to the end of the slot, or of the downlink within it.
+int pdsch_duration(const frame& frame, int symbol)
+{
+    const int first = symbol - symbol % slot_symbols;
+    const int end = std::min(first + slot_symbols, frame.symbols());
+    while (symbol < end && frame.mask()[symbol])
+        ++symbol;
+    return symbol - first;
+}
 
 //! In 10 ms: table 4.3.2-1.
 std::uint64_t slots_per_radio_frame(const frame& frame)
@@ -62,7 +78,8 @@ void signal_pattern::apply(std::uint64_t frame_number, int symbol, cfloat* subca
         if (d_settings.kind == "prs")
             write_prs(numbered, symbol % slot_symbols, subcarriers);
         else
-            write_dmrs(numbered, symbol % slot_symbols, subcarriers);
+            write_dmrs(numbered, symbol % slot_symbols, pdsch_duration(d_frame, symbol),
+                       subcarriers);
         set_zero(subcarriers + d_frame.first_dc_column(), d_frame.dc_subcarriers());
     }
     const auto [first, end] = allocation(slot);
@@ -102,9 +119,10 @@ void signal_pattern::write_prs(int slot, int symbol, cfloat* subcarriers)
     write_sequence(c_init, prs_offsets.at(comb)[symbol % comb], comb, 1, subcarriers);
 }
 
-void signal_pattern::write_dmrs(int slot, int symbol, cfloat* subcarriers)
+void signal_pattern::write_dmrs(int slot, int symbol, int duration, cfloat* subcarriers)
 {
-    const std::vector<int>& places = dmrs_places[d_settings.dmrs_symbols - 1];
+    const std::vector<int>& places =
+        std::prev(dmrs_places.upper_bound(duration))->second[d_settings.dmrs_symbols - 1];
     if (std::find(places.begin(), places.end(), symbol) == places.end())
         return;
     const std::uint64_t id = d_seed % 65536;

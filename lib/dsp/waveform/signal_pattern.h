@@ -24,8 +24,8 @@ namespace gr::isac::dsp
  *     DM-RS, 7.4.1.1.1:  c_init = 2^17 (14 n + l + 1) (2 id + 1) + 2 id
  *
  * The PRS fills symbols 0 to 11 with the offsets of table 7.4.1.7.3-1. The DM-RS is that of port
- * 1000 (7.4.1.1.2), at the places that table 7.4.1.1.2-3 gives for a PDSCH of 14 symbols, mapping
- * type A and l0 = 2.
+ * 1000 (7.4.1.1.2), at the places that table 7.4.1.1.2-3 gives for mapping type A, l0 = 2 and a
+ * PDSCH that lasts to the end of the slot's downlink.
  */
 class signal_pattern
 {
@@ -40,7 +40,7 @@ private:
     //! The first scheduled column, and the one after the last.
     std::pair<int, int> allocation(std::uint64_t slot) const;
     void write_prs(int slot, int symbol, cfloat* subcarriers);
-    void write_dmrs(int slot, int symbol, cfloat* subcarriers);
+    void write_dmrs(int slot, int symbol, int duration, cfloat* subcarriers);
     //! Puts r(m) on the first `run` of every `period` columns from `first` on.
     void write_sequence(std::uint64_t c_init, int first, int period, int run, cfloat* subcarriers);
 
