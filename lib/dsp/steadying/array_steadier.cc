@@ -8,6 +8,8 @@
 #include "dsp/tuning/antennas.h"
 #include "dsp/tuning/steadying.h"
 
+#include <Eigen/Eigenvalues>
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -23,23 +25,17 @@ spatial_vector strongest_beam(const grid& grid, const array_csi& csi)
     const size_t antennas = csi.size();
     const long count = grid.subcarriers();
     const element_reader reader(grid, csi.front().values, nullptr);
-    std::vector<spatial_vector> covariance(antennas, spatial_vector(antennas));
+    Eigen::MatrixXcd covariance = Eigen::MatrixXcd::Zero(antennas, antennas);
     std::vector<cvector> values(antennas, cvector(count));
     for (const int symbol : probe_symbols(reader, tuning::probe_symbols))
         for (size_t i = 0; i < antennas; ++i) {
             scale(csi[i].values + symbol * count, reader.scale(), values[i].data(), count);
             for (size_t j = 0; j <= i; ++j)
-                covariance[j][i] = std::conj(covariance[i][j] += dot(values[i], values[j]));
+                covariance(i, j) += dot(values[j], values[i]);
         }
-    const auto longer = [](auto& a, auto& b) { return squared_length(a) < squared_length(b); };
-    spatial_vector beam = *std::max_element(covariance.begin(), covariance.end(), longer);
-    for (int iteration = 0; iteration < 8; ++iteration) {
-        normalise(beam);
-        spatial_vector next(antennas);
-        for (size_t i = 0; i < antennas; ++i)
-            next[i] = overlap(covariance[i], beam);
-        beam = next;
-    }
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(covariance);
+    const auto leading = solver.eigenvectors().col(antennas - 1);
+    spatial_vector beam(leading.begin(), leading.end());
     const cdouble turn = std::polar(1.0, -std::arg(beam.front()));
     for (cdouble& weight : beam)
         weight *= turn;
