@@ -10,7 +10,7 @@ import pytest
 from gnuradio.isac.cli import main
 from gnuradio.isac.files.creation import PendingFile, write_file
 
-SIMULATE = "simulate drone --fft-size 64 --subcarriers 48 --symbols 140 --clutter eca-c --json"
+SIMULATE = "simulate drone --fft-size 128 --subcarriers 96 --symbols 140 --clutter eca-c --json"
 
 
 @pytest.fixture(autouse=True)
@@ -75,7 +75,7 @@ def test_a_pipe_is_written_and_not_replaced():
     os.close(reader)
 
 
-@pytest.mark.parametrize(("option", "size"), [("--record a", 200_000), ("--log a.jsonl", 20_000)])
+@pytest.mark.parametrize(("option", "size"), [("--record a", 600_000), ("--log a.jsonl", 20_000)])
 def test_a_run_that_fills_the_disk_keeps_the_old_output(option, size, capsys):
     assert main(f"{SIMULATE} --frames 1 {option}".split()) == 0
     old = contents()
@@ -98,7 +98,7 @@ def test_a_run_that_fills_the_disk_keeps_the_old_output(option, size, capsys):
         "link simulate --save a.csv --log ./a.csv",
         "link simulate --save a.sigmf-data --record a",
         "link simulate --save link.png --micro-doppler a.png",
-        f"{SIMULATE} --log a.json --clutter-save-file a.json",
+        f"{SIMULATE} --log a.json --clutter-save a.json",
         "radio --args type=virtual --save-response a.json --log a.json",
         "radio --args type=virtual --save-response a.json --save-calibration a.json --splitter",
     ],

@@ -11,7 +11,7 @@ from gnuradio import gr
 
 from ..detection import radar_receiver
 from ..detection.settings import learning_frames
-from ..files.creation import check_writable, checked_path
+from ..files.creation import check_writable, checked_path, write_file
 from ..frames import Frame, tdd_ofdm_transmitter
 from ..grid import Grid
 from ..messages import MessageBlock
@@ -51,7 +51,8 @@ def run(args: argparse.Namespace) -> int:
     )
     method = args.method if args.method in ("conventional", "single_dl") else "TDD peak check"
     print(f"{title}.\n\n{_comparison(frame.grid, seen, method)}")
-    path.write_bytes(draw_png(frame.grid, seen["map"], seen["checked"], seen["truth"], title))
+    png = draw_png(frame.grid, seen["map"], seen["checked"], seen["truth"], title)
+    write_file(path, png, args.overwrite)
     print(f"Saved {path}: accepted peaks are green, rejected sidelobes red.")
     return 0
 

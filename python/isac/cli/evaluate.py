@@ -11,6 +11,7 @@ from ..evaluation import plots, suites, tables
 from ..evaluation.campaign import run_campaign
 from ..evaluation.journal import open_journal
 from ..evaluation.scenes import SCENES, VARIATIONS
+from ..files.creation import write_file
 from ..optional import require
 from .parallel_options import add_parallel_options
 
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
             print("interrupted; the same command resumes", file=sys.stderr)
             raise
     report = f"```sh\n{_command(args)}\n```\n\n{tables.markdown(results)}"
-    (args.output / "results.md").write_text(report, encoding="utf-8")
+    write_file(args.output / "results.md", report.encode(), overwrite=True)
     tables.write_csv(args.output / "results.csv", results, args.seed)
     for name, plot in _PLOTS.items():
         if not plot(args.output / name, results):

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..detection.settings import RECEIVER
 from ..files.creation import checked_path, is_same_file
 from ..files.recording import RecordingPaths
 
@@ -17,11 +18,17 @@ _WRITTEN = (
 _READ = ("file", "scenario", "weights", "calibration", "response", "clutter_file")
 
 
+def flag(key: str) -> str:
+    """The option that argparse stores under `key`."""
+    declared = (setting.options[0] for setting in RECEIVER if setting.name == key)
+    return next(declared, f"--{key.replace('_', '-')}")
+
+
 def check_file_names(args: argparse.Namespace) -> None:
     named = [*_outputs(args), ("standard output", Path("/dev/stdout"))]
-    for (flag, path), (other_flag, other) in itertools.combinations(named, 2):
+    for (option, path), (other_option, other) in itertools.combinations(named, 2):
         if is_same_file(path, other):
-            raise ValueError(f"{flag} and {other_flag} are both {path}; give each its own name")
+            raise ValueError(f"{option} and {other_option} are both {path}; give each its own name")
     names = (getattr(args, key, None) for key in _READ)
     protect_inputs(args, [Path(name) for name in names if name])
 
@@ -37,7 +44,7 @@ def _outputs(args: argparse.Namespace) -> list[tuple[str, Path]]:
     outputs = []
     for key in _WRITTEN:
         if name := getattr(args, key, None):
-            flag = f"--{key.replace('_', '-')}"
-            paths = RecordingPaths.of(name).all() if key == "record" else [checked_path(flag, name)]
-            outputs += [(flag, path) for path in paths]
+            path = checked_path(flag(key), name)
+            paths = RecordingPaths.of(path).all() if key == "record" else [path]
+            outputs += [(flag(key), each) for each in paths]
     return outputs

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The results as pictures."""
 
+import io
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..files.creation import write_file
 from ..optional import require
 from .campaign import Results
 from .goals import has_signals, paper_points
@@ -26,6 +28,12 @@ _STYLES: dict[str, dict[str, Any]] = {
 def _figure(width_in: float, height_in: float) -> Any:
     size = (width_in, height_in)
     return require("matplotlib.figure").Figure(size, dpi=110, layout="constrained")
+
+
+def _save(figure: Any, path: Path) -> None:
+    png = io.BytesIO()
+    figure.savefig(png, format="png")
+    write_file(path, png.getvalue(), overwrite=True)
 
 
 def plot_paper(path: Path, results: Results) -> bool:
@@ -54,7 +62,7 @@ def plot_paper(path: Path, results: Results) -> bool:
     panels[0, 0].set(ylabel="probability of missed detection", ylim=(-0.001, 1))
     panels[1, 0].set(ylabel="F1", ylim=(0, 1.03))
     next(axes for axes in panels[0] if axes.lines).legend(loc="upper left")
-    figure.savefig(path)
+    _save(figure, path)
     return True
 
 
@@ -77,7 +85,7 @@ def plot_scenes(path: Path, results: Results) -> bool:
     axes.set_yticks(range(len(scenes)), [scene.name for scene in scenes])
     axes.set(xlabel="F1, with its 95% interval", xlim=(0, 1.02), ylim=(len(scenes) - 0.5, -0.5))
     axes.legend(ncols=len(METHODS), loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
-    figure.savefig(path)
+    _save(figure, path)
     return True
 
 
@@ -109,5 +117,5 @@ def plot_signals(path: Path, results: Results) -> bool:
     )
     axes.grid(True, alpha=0.3)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    figure.savefig(path)
+    _save(figure, path)
     return True

@@ -2,10 +2,12 @@
 """The results as Markdown for reading and as CSV for programs."""
 
 import csv
+import io
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from ..files.creation import write_file
 from .campaign import Results
 from .goals import STATEMENTS, goal, has_signals, paper_points, signal_figures, weigh
 from .scenes import Scene, find_scene
@@ -37,10 +39,11 @@ def write_csv(path: Path, results: Results, seed: int) -> None:
                 for suffix, value in zip(("", "_low", "_high"), estimate, strict=True):
                     row[name + suffix] = "" if math.isnan(value) else f"{value:.6g}"
             rows.append(row)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, rows[0])
-        writer.writeheader()
-        writer.writerows(rows)
+    text = io.StringIO(newline="")
+    writer = csv.DictWriter(text, rows[0])
+    writer.writeheader()
+    writer.writerows(rows)
+    write_file(path, text.getvalue().encode(), overwrite=True)
 
 
 def markdown(results: Results) -> str:
