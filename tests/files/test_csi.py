@@ -177,18 +177,11 @@ def test_a_struct_array_holds_frames(load, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "kind"),
-    [
-        (b"\xd4\xc3\xb2\xa1" + bytes(200), "Nexmon"),
-        ((b"\x00\xd5\xbb" + bytes(212)) * 3, "Intel 5300"),
-        (b"type,seq,mac\nCSI_DATA,0,1a:00", "ESP32"),
-        (b"1+2j,3+4j\n", "text"),
-        (bytes(range(256)), "format"),
-    ],
+    "content", [b"\xd4\xc3\xb2\xa1" + bytes(200), b"1+2j,3+4j\n", bytes(range(256))]
 )
-def test_another_format_is_called_that_with_a_way_to_convert_it(load, tmp_path, content, kind):
+def test_another_format_is_called_that_with_a_way_to_convert_it(load, tmp_path, content):
     (tmp_path / "csi").write_bytes(content)
-    with pytest.raises(ValueError, match=f"{kind}.* does not read.*numpy.save") as refusal:
+    with pytest.raises(ValueError, match=r"does not read.*--format.*numpy\.save") as refusal:
         load(None)
     assert "damaged" not in str(refusal.value)
 

@@ -29,9 +29,9 @@ def with_antenna_axis(
     free = [axis for axis in range(len(shape)) if axis not in fixed]
     words = [] if axes is None else [word.strip().lower() for word in axes.split(",")]
     is_wanted = (choice.listed or 1) > 1 or choice.picked is not None
-    if words == ["sionna"] or (
-        not words and len(shape) in _SIONNA_DIMENSIONS and (is_wanted or len(free) > 3)
-    ):
+    sizes = [size for axis, size in enumerate(shape) if fixed.get(axis) != "iq"]
+    is_sionna = len(sizes) in _SIONNA_DIMENSIONS and (sizes[-1] > 1 or is_wanted or len(free) > 3)
+    if words == ["sionna"] or (is_sionna and not words):
         named, axes = _sionna(shape, fixed)
     elif "antennas" in words:
         named, axes = _named(
@@ -49,6 +49,11 @@ def _sionna(shape: tuple[int, ...], fixed: dict[int, str]) -> tuple[dict[int, st
     places = [axis for axis in range(len(shape)) if fixed.get(axis) != "iq"]
     if len(places) not in _SIONNA_DIMENSIONS:
         raise ValueError(f"Sionna's channel responses have 6 or 7 axes, got the shape {shape}")
+    if shape[places[-2]] == 1:
+        raise ValueError(
+            f"as Sionna's, the shape {shape} has one time step, and Doppler needs many; raise "
+            "num_time_steps, or give --axes if it is not Sionna's"
+        )
     has_frames = len(places) == 7 and shape[places[0]] > 1
     named = dict(zip(places[-6:-2], _SIONNA_AXES, strict=True))
     return named, "frames," * has_frames + "symbols,subcarriers"

@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 
 from ..optional import require
 from .archives import Archive, Extent, scratch_file
-from .other_formats import why_unread
 
 _MAP_BYTES = 1 << 24
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
@@ -131,7 +130,14 @@ def list_variables(path: Path, cleanup: contextlib.ExitStack) -> list[Variable]:
             return _hdf5_variables(path, from_matlab=head.startswith(b"MATLAB"))
         if head[126:128] in (b"IM", b"MI"):
             return _mat5_variables(path, cleanup)
-    raise ValueError(why_unread(path, head))
+    if head.startswith((b"MATLAB", b"\x89HDF", b"\x93NUM")):
+        raise ValueError(f"{path} is damaged: it ends within its header")
+    raise ValueError(
+        f"{path} is {'in a format that gr-isac does not read' if head else 'empty'}; CSI must be "
+        ".npy, .npz, .mat (version 5 to 7.3) or HDF5, and a pickle is never loaded. For a Wi-Fi "
+        "card's capture give --format, for samples use gr_isac replay, and convert anything else "
+        "with numpy.save"
+    )
 
 
 @contextlib.contextmanager

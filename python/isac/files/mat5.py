@@ -24,20 +24,23 @@ def _unpack(file: IO[bytes], copy: IO[bytes]) -> Iterator[tuple[str, tuple[int, 
     for name, shape, _ in scipy.io.whosmat(file):
         if math.prod(int(size) for size in shape) > _MAX_ELEMENTS:
             raise ValueError(f"{name} claims the shape {shape}, which no such file can hold")
-    for name, values in _nested_arrays("", scipy.io.loadmat(file, simplify_cells=True)):
+    for name, values in _nested_arrays("", scipy.io.loadmat(file)):
         yield name, values.shape, values.dtype.str, copy.tell()
         values.T.tofile(copy)
 
 
 def _nested_arrays(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
-    """Looks into structs and cells."""
+    """Looks into structs and cells. Arrays keep their axes of length one; scalars are left out."""
     if isinstance(value, dict):
         for key, item in value.items():
             yield from _nested_arrays(f"{name}/{key}" if name else key, item)
-    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-        for index, item in enumerate(value if isinstance(value, list) else value.T.flat):
-            yield from _nested_arrays(f"{name}/{index + 1}", item)
-    elif isinstance(value, np.ndarray) and value.dtype.kind in "iufc":
+    elif not isinstance(value, np.ndarray):
+        return
+    elif value.dtype.names or value.dtype == object:
+        for index, item in enumerate(value.T.flat, 1):
+            content = dict(zip(value.dtype.names, item, strict=True)) if value.dtype.names else item
+            yield from _nested_arrays(f"{name}/{index}" if value.size > 1 else name, content)
+    elif value.dtype.kind in "iufc" and value.size != 1:
         yield name, value
 
 

@@ -1,13 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Text files, however an editor saved them."""
+"""Text files, decoded by JSON's rule: UTF-8, or UTF-16 or -32 where the first bytes say so."""
 
+import codecs
+import io
 import json
 import os
 from pathlib import Path
+from typing import Any
+
+
+# Released versions read Notepad's "ANSI". Of 24 such scenarios with 20°, 500 µs or an accent in a
+# file's name, errors="replace" spoils all and charset_normalizer 3.5 misreads 12.
+def _as_windows_1252(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("isac-cp1252", _as_windows_1252)
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int = 1 << 24) -> str:
-    """The text of a UTF-8, -16 or -32 file, without byte-order mark and with Unix line ends."""
+    """The text without byte-order mark, and with Unix line ends."""
     with Path(path).expanduser().open("rb") as file:
         data = file.read(max_bytes + 1)
     if len(data) > max_bytes:
@@ -16,18 +28,9 @@ def read_text(path: str | os.PathLike[str], max_bytes: int = 1 << 24) -> str:
 
 
 def decode_text(data: bytes, name: str) -> str:
-    # This goes by the byte-order mark, or else by where the zero bytes are.
-    encoding = json.detect_encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if not encoding.startswith("utf-8"):
-            raise ValueError(f"{name} is not a text file") from error
-        # A Windows code page cannot be told from the bytes. Keys and numbers are ASCII in all of
-        # them, so only comments and labels depend on taking the commonest.
-        text = data.decode("cp1252", errors="replace")
-    # Old DOS tools end a file with Ctrl-Z.
+    text = io.TextIOWrapper(io.BytesIO(data), json.detect_encoding(data), "isac-cp1252").read()
+    # A second byte-order mark, DOS's Ctrl-Z and a power cut's zeros are no content.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ValueError(f"{name} is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text

@@ -31,6 +31,10 @@ class WeightsFile:
             yield np.abs(values) ** 2 if self.are_symbols else values.real
 
 
+def _with_ones(names: Iterator[str], shape: tuple[int, ...]) -> tuple[str, ...]:
+    return tuple("" if size == 1 else next(names) for size in shape)
+
+
 def open_weights(
     name: PathName, variable: str | None, csi: CsiFile, cleanup: contextlib.ExitStack
 ) -> WeightsFile:
@@ -41,15 +45,16 @@ def open_weights(
         if variable is None and sum(not each.is_stacked for each in variables) > 1:
             raise ValueError("it holds several arrays; pick one with --variable")
         chosen = choose_variable(variables, variable, or_mask=True)
-        if "antennas" in csi.layout and chosen.shape == csi.array.shape:
-            return WeightsFile(replace(csi, array=chosen.open()), chosen.is_complex)
         sizes = [size for size in chosen.shape if size != 1]
+        long_axes = [(a, n) for a, n in zip(csi.layout, csi.array.shape, strict=True) if n != 1]
+        if "antennas" in csi.layout and sizes == [size for _, size in long_axes]:
+            layout = _with_ones((axis for axis, _ in long_axes), chosen.shape)
+            return WeightsFile(replace(csi, array=chosen.open(), layout=layout), chosen.is_complex)
         whole = {axis: csi.length(axis) for axis in csi.layout if axis in AXES}
         frame = {axis: csi.size(axis) for axis in whole if axis != "frames"}
         for axes, cut in ((frame, None), (whole, csi.frame_symbols)):
             if sizes == list(axes.values()):
-                names = iter(axes)
-                layout = tuple("" if size == 1 else next(names) for size in chosen.shape)
+                layout = _with_ones(iter(axes), chosen.shape)
                 return WeightsFile(CsiFile(chosen.open(), layout, False, cut), chosen.is_complex)
         shapes = dict.fromkeys(str(tuple(axes.values())) for axes in (whole, frame))
         raise ValueError(f"weights must have the shape {' or '.join(shapes)}, got {chosen.shape}")
