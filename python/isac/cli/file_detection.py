@@ -2,12 +2,12 @@
 """What the commands that read files have in common."""
 
 import argparse
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
 from typing import Any
 
 from ..grid import Grid
-from ..offline.parts import Job, detect_in_parts
+from ..offline.parts import FrameResult, Job, detect_in_parts
 from .detection_options import tracker_from
 from .file_names import protect_inputs as protect_inputs
 from .micro_doppler import micro_doppler_from
@@ -28,15 +28,29 @@ def report_frames(
     args: argparse.Namespace,
 ) -> None:
     """Runs `job` over the frames of the file `name`, where `args` says."""
+    if is_split(args) and args.micro_doppler is not None:
+        raise ValueError("--micro-doppler needs one pass, without --workers or --scheduler")
+    report_results(run_job(job, settings, grid, frames, args), grid, name, frames, notes, args)
+
+
+def run_job(
+    job: Job, settings: Mapping[str, Any], grid: Grid, frames: int, args: argparse.Namespace
+) -> Generator[FrameResult, None, None]:
     if is_split(args):
-        if args.micro_doppler is not None:
-            raise ValueError("--micro-doppler needs one pass, without --workers or --scheduler")
         elements = grid.symbols * grid.subcarriers
-        frame_results = detect_in_parts(
-            job, settings, frames, elements, args.workers, args.scheduler
-        )
+        yield from detect_in_parts(job, settings, frames, elements, args.workers, args.scheduler)
     else:
-        frame_results = (result for result in job(settings, range(frames)))
+        yield from job(settings, range(frames))
+
+
+def report_results(
+    frame_results: Generator[FrameResult, None, None],
+    grid: Grid,
+    name: str,
+    frames: int,
+    notes: Iterable[str],
+    args: argparse.Namespace,
+) -> None:
     tracker, spectra = tracker_from(args, grid), micro_doppler_from(args, grid)
     with Report(args, grid, tracker, spectra, frames, notes) as report, closing(frame_results):
         for result in frame_results:

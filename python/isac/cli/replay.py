@@ -5,34 +5,51 @@ Any other needs the sent signal, sampled at the same instants, as --reference or
 import argparse
 import contextlib
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from gnuradio import gr
 
 from ..detection import radar_receiver
-from ..downlink.foreign import ForeignSignal, open_foreign
 from ..files.calibration import read_calibration
 from ..files.recording import RecordingPaths
 from ..files.recording_reader import Recording, frame_differences, open_recording, stored_frame
 from ..files.sample_files import RAW_FORMATS, SampleFile, open_samples
-from ..files.samples import Samples
 from ..frames import Frame
+from ..offline.captures import CARRIER_TOLERANCE, Tuning, one_tuning, open_tunings
 from ..offline.playback import Calibrated, Playback, Signal, detect_signal
 from ..units import quantity
 from .antenna_options import add_calibration_options
 from .detection_options import add_detection_options
-from .file_detection import is_split, protect_inputs, report_frames
+from .file_detection import is_split, report_results, run_job
+from .file_names import flag, protect_inputs
 from .frame_options import add_frame_options, frame_from
 from .output import add_output_options, check_outputs, run_receiver, settings_over
 from .parallel_options import add_parallel_options
 
 _FOREIGN_OPTIONS = ("format", "channels", "channel", "reference_channel", "delay", "start")
+_ONE_CARRIER_OPTIONS = (
+    *("gui", "record", "micro_doppler", "calibration", "save_calibration"),
+    *("clutter_file", "clutter_save_file"),
+)
+_SAMPLED_FRAMES = 8
+
+
+@dataclass(frozen=True)
+class _Opened:
+    """A signal for each tuning of the radio, and what to tell the user."""
+
+    signals: Sequence[Recording | Tuning]
+    notes: Sequence[str]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("received", metavar="RX", help="SigMF, a SigMF archive, .cf32 or .sc16")
+    parser.add_argument(
+        "received", metavar="RX", help="a SigMF recording, collection or archive; .cf32 or .sc16"
+    )
     group = parser.add_argument_group("signals that gr-isac did not send")
     group.add_argument("--reference", metavar="TX", help="the sent samples, in a file like RX")
     group.add_argument(
@@ -70,19 +87,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if is_split(args) and (args.gui or args.record):
         raise ValueError("--gui and --record need one pass, without --workers or --scheduler")
+    if is_split(args) and args.micro_doppler is not None:
+        raise ValueError("--micro-doppler needs one pass, without --workers or --scheduler")
     for name in (args.received, args.reference or args.received):
         protect_inputs(args, [Path(name), *RecordingPaths.of(name).all()])
     check_outputs(args)
     with contextlib.ExitStack() as cleanup:
-        signal = _calibrated(_open(args, cleanup), args)
-        frame, frames, notes = signal.frame, signal.frames, signal.notes
-        settings = settings_over(signal.settings, args)
-        if is_split(args):
+        opened = _open(args, cleanup)
+        signals = [_calibrated(each, args) for each in opened.signals]
+        signal, notes = signals[0], opened.notes
+        frame, frames = signal.frame, sum(each.frames for each in signals)
+        if is_split(args) or len(signals) > 1:
             # A bad setting is refused here, before there is a log or a worker.
-            radar_receiver(frame, **settings)
-            job = partial(detect_signal, signal)
-            report_frames(job, settings, frame.grid, args.received, frames, notes, args)
+            radar_receiver(frame, **_settings(signal, args))
+            results = (
+                result
+                for each in signals
+                for result in run_job(
+                    partial(detect_signal, each),
+                    _settings(each, args),
+                    frame.grid,
+                    each.frames,
+                    args,
+                )
+            )
+            report_results(results, frame.grid, args.received, frames, notes, args)
             return 0
+        settings = _settings(signal, args)
         playback = Playback(signal, real_time=args.gui)
         streams = playback, (playback, frame.antennas)
         outcome = run_receiver(
@@ -95,23 +126,35 @@ def run(args: argparse.Namespace) -> int:
     return 130 if outcome.interrupted else 0
 
 
-def _calibrated(signal: Recording | ForeignSignal, args: argparse.Namespace) -> Signal:
-    is_done = isinstance(signal, Recording) and not signal.stamp(0).uncalibrated
+def _settings(signal: Signal, args: argparse.Namespace) -> dict[str, Any]:
+    """The run that measured a calibration was itself uncalibrated, and its recording says so."""
+    calibrated = {"calibrated": True} if isinstance(signal, Calibrated) else {}
+    return settings_over(signal.settings | calibrated, args)
+
+
+def _was_calibrated(recording: Recording) -> bool:
+    spread = range(0, recording.frames, math.ceil(recording.frames / _SAMPLED_FRAMES))
+    is_stamped = any(not recording.stamp(index).uncalibrated for index in spread)
+    return is_stamped and bool(recording.settings.get("calibrated", True))
+
+
+def _calibrated(signal: Recording | Tuning, args: argparse.Namespace) -> Signal:
     if args.calibration is None:
         return signal
     phases_deg = read_calibration(args.calibration, signal.frame)
-    if is_done:
+    if isinstance(signal, Recording) and _was_calibrated(signal):
         raise ValueError(
             f"{args.received} was calibrated when it was recorded; leave --calibration out"
         )
     return Calibrated(signal, phases_deg)
 
 
-def _open(args: argparse.Namespace, cleanup: contextlib.ExitStack) -> Recording | ForeignSignal:
+def _open(args: argparse.Namespace, cleanup: contextlib.ExitStack) -> _Opened:
     file = open_samples(args.received, cleanup, args.format, _raw_channels(args))
-    if args.channels not in (None, file.samples.channels):
+    protect_inputs(args, file.paths)
+    if args.channels not in (None, len(file.channels)):
         raise ValueError(
-            f"--channels is {args.channels}, but {file.name} says {file.samples.channels}"
+            f"--channels is {args.channels}, but {file.name} says {len(file.channels)}"
         )
     stored = stored_frame(file)
     frame = frame_from(args, stored)
@@ -119,14 +162,14 @@ def _open(args: argparse.Namespace, cleanup: contextlib.ExitStack) -> Recording 
         return _open_foreign(args, file, frame, cleanup)
     for option in _FOREIGN_OPTIONS:
         if getattr(args, option) is not None:
-            flag = option.replace("_", "-")
-            raise ValueError(f"--{flag} does not apply: {file.name} holds its own reference")
+            raise ValueError(f"{flag(option)} does not apply: {file.name} holds its own reference")
     if differences := frame_differences(stored, frame):
         raise ValueError(
             f"{file.name} {differences}; of its frame, only --carrier and the antennas' places "
             "can be changed"
         )
-    return open_recording(file, frame, cleanup)
+    recording = open_recording(file, frame, cleanup)
+    return _Opened([recording], recording.notes)
 
 
 def _is_one_file(args: argparse.Namespace) -> bool:
@@ -145,10 +188,10 @@ def _raw_channels(args: argparse.Namespace) -> int:
 
 def _channels(
     args: argparse.Namespace, file: SampleFile, tap: SampleFile, antennas: int
-) -> tuple[list[Samples], Samples]:
+) -> tuple[list[int], int]:
     """Those of the antennas, and the one that holds what was sent."""
     channel, sent_channel = args.channel, args.reference_channel
-    shared = tap.data == file.data and file.samples.channels > 1
+    shared = tap.data == file.data and len(file.channels) > 1
     if args.reference is None and not shared:
         raise ValueError(
             f"{file.name} holds no reference; give the sent samples with --reference"
@@ -158,33 +201,34 @@ def _channels(
         if channel is not None:
             raise ValueError("--channel picks one antenna, and --antennas takes all channels")
         sent_channel = antennas * shared if sent_channel is None else sent_channel
-        received = file.antennas(antennas, sent_channel if shared else None)
-        return received, tap.channel(sent_channel, "--reference-channel")
-    if shared and file.samples.channels > 2 and None in (channel, sent_channel):
+        file.antennas(antennas, sent_channel if shared else None)
+        return [
+            n for n in range(len(file.channels)) if not shared or n != sent_channel
+        ], sent_channel
+    if shared and len(file.channels) > 2 and None in (channel, sent_channel):
         raise ValueError(
-            f"{file.name} has {file.samples.channels} channels; "
+            f"{file.name} has {len(file.channels)} channels; "
             "pick two with --channel and --reference-channel, or give --antennas"
         )
     channel = int(shared and sent_channel == 0) if channel is None else channel
     sent_channel = int(shared and channel == 0) if sent_channel is None else sent_channel
-    return [file.channel(channel, "--channel")], tap.channel(sent_channel, "--reference-channel")
+    return [channel], sent_channel
 
 
 def _open_foreign(
     args: argparse.Namespace, file: SampleFile, frame: Frame, cleanup: contextlib.ExitStack
-) -> ForeignSignal:
+) -> _Opened:
     tap = file if _is_one_file(args) else open_samples(args.reference, cleanup, args.format)
-    (received, *further), sent = _channels(args, file, tap, frame.antennas)
-    notes = []
-    if max(received.channels, sent.channels) > 1:
-        numbers = ", ".join(str(each.channel) for each in (received, *further))
-        taken = (
-            f"channels {numbers} of {received.channels} are"
-            if further
-            else f"channel {numbers} of {received.channels} is"
-        )
+    protect_inputs(args, tap.paths)
+    channels, sent_channel = _channels(args, file, tap, frame.antennas)
+    antennas = [file.channel(channel, "--channel") for channel in channels]
+    sent = tap.channel(sent_channel, "--reference-channel")
+    notes = list(dict.fromkeys(file.notes + tap.notes))
+    if max(len(file.channels), len(tap.channels)) > 1:
+        plural, verb = ("s", "are") if len(channels) > 1 else ("", "is")
         notes.append(
-            f"{taken} taken as received, and channel {sent.channel} of {sent.channels} as sent"
+            f"channel{plural} {', '.join(map(str, channels))} of {len(file.channels)} {verb} taken "
+            f"as received, and channel {sent_channel} of {len(tap.channels)} as sent"
         )
     if args.start is not None and not 0 <= args.start < 2**62:
         raise ValueError(f"--start must be a sample of the file, got {args.start}")
@@ -192,22 +236,25 @@ def _open_foreign(
     frame = _at_rate(frame, file.sample_rate_hz or tap.sample_rate_hz, args)
     for each in (file, tap):
         each.check_rate(frame.sample_rate_hz)
-    tuned_hz = file.frequency_hz or frame.carrier_hz
-    if args.carrier is None and not math.isclose(tuned_hz, frame.carrier_hz, rel_tol=1e-3):
+    tuned_hz = [span.frequency_hz or frame.carrier_hz for span in antennas[0].spans]
+    is_direct = (math.isclose(hz, frame.carrier_hz, rel_tol=CARRIER_TOLERANCE) for hz in tuned_hz)
+    if args.carrier is None and tuned_hz and not any(is_direct):
         notes.append(
-            f"{file.name} was tuned to {tuned_hz / 1e9:g} GHz, but velocities are for a carrier of "
-            f"{frame.carrier_hz / 1e9:g} GHz; unless there was a converter, give --carrier"
+            f"{file.name} was tuned to {tuned_hz[0] / 1e9:g} GHz, but velocities are for a carrier "
+            f"of {frame.carrier_hz / 1e9:g} GHz; unless there was a converter, give --carrier"
         )
-    signal = open_foreign(
-        received,
+    tunings, found = open_tunings(
+        antennas,
         sent,
         frame,
         keep_mask=args.tdd is not None,
         start=args.start,
         delay_samples=args.delay,
-        further_antennas=further,
     )
-    return replace(signal, notes=(*notes, *signal.notes))
+    if option := next((key for key in _ONE_CARRIER_OPTIONS if getattr(args, key)), None):
+        tuning, left_out = one_tuning(tunings, frame, flag(option))
+        return _Opened([tuning], notes + found + left_out)
+    return _Opened(tunings, notes + found)
 
 
 def _at_rate(frame: Frame, rate_hz: float | None, args: argparse.Namespace) -> Frame:

@@ -1,29 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Opens SigMF recordings, SigMF archives and raw sample files.
-
-The sigmf package's own reader maps or loads whole files and refuses one that was cut short, so
-here it only interprets data types.
-"""
+"""Opens SigMF recordings, collections and archives, and raw sample files."""
 
 import contextlib
-import json
+import hashlib
 import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from ..arguments import shown, whole
-from ..optional import require
-from ..units import parse_quantity
+from . import sigmf_meta
 from .archives import Archive, Extent, existing_file
 from .creation import PathName, checked_path
 from .recording import RecordingPaths
-from .samples import Samples, Span
-from .text import decode_text, read_text
+from .samples import Samples, Span, read_into
+from .text import decode_text
 
 RAW_FORMATS = {"cf32": "<f4", "cf64": "<f8", "sc16": "<i2", "sc8": "i1", "cu8": "u1"}
 _RAW_SUFFIXES = {name: name for name in RAW_FORMATS} | {
@@ -34,12 +27,19 @@ _ARCHIVE_ENDINGS = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _COMPANIONS = (".sigmf-reference", ".sigmf-clutter")
 _MAX_META_BYTES = 1 << 27
 _MAX_CHANNELS = 64
-_MAX_INDEX = 2**63
+
+# Gives the file of a name that is relative to the recording or the collection, if there is one.
+_Find = Callable[[PurePosixPath], Extent | None]
 
 
 @dataclass(frozen=True)
 class SampleFile:
-    """`fields` is SigMF's global object; `companions` are our files beside it, by suffix."""
+    """`fields` is SigMF's global object; `companions` are our files beside it, by suffix.
+
+    Of a collection, `samples` and `data` are the first recording's, and `further` the others'.
+    `first_index` is that of the first sample in the original stream. `frequency_hz` is the first
+    capture's, and `paths` are the files that are read.
+    """
 
     name: str
     samples: Samples
@@ -48,17 +48,32 @@ class SampleFile:
     companions: Mapping[str, Extent] = field(default_factory=dict)
     sample_rate_hz: float | None = None
     frequency_hz: float | None = None
+    first_index: int | None = None
+    further: tuple[Samples, ...] = ()
+    paths: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def channels(self) -> list[Samples]:
+        recordings = self.samples, *self.further
+        return [replace(each, channel=n) for each in recordings for n in range(each.channels)]
 
     def antennas(self, count: int, sent_channel: int | None) -> list[Samples]:
         """The channels in turn, without the one that holds what was sent."""
-        channels = [n for n in range(self.samples.channels) if n != sent_channel]
+        channels = [each for n, each in enumerate(self.channels) if n != sent_channel]
         if len(channels) != count:
             besides = " beside the reference" * (sent_channel is not None)
             raise ValueError(
                 f"{self.name} has {len(channels)} channel{'s' * (len(channels) != 1)}{besides}, "
                 f"and there are {count} antennas"
             )
-        return [replace(self.samples, channel=channel) for channel in channels]
+        tunings = {tuple(dict.fromkeys(s.frequency_hz for s in each.spans)) for each in channels}
+        if len(tunings - {(None,), ()}) > 1:
+            raise ValueError(
+                f"the channels of {self.name} differ in core:frequency, so they are not the "
+                "antennas of one array"
+            )
+        return channels
 
     def check_rate(self, rate_hz: float) -> None:
         if self.sample_rate_hz and not math.isclose(self.sample_rate_hz, rate_hz, rel_tol=1e-4):
@@ -68,13 +83,13 @@ class SampleFile:
             )
 
     def channel(self, index: int, setting: str) -> Samples:
-        if not 0 <= index < self.samples.channels:
+        if not 0 <= index < len(self.channels):
             raise ValueError(
-                f"{setting} must be under {self.samples.channels}, the number of channels in "
+                f"{setting} must be under {len(self.channels)}, the number of channels in "
                 f"{self.name}, got {index}"
                 + ("" if self.fields else "; --channels says how many a raw file has")
             )
-        return replace(self.samples, channel=index)
+        return self.channels[index]
 
 
 def open_samples(
@@ -92,8 +107,10 @@ def open_samples(
     if path.name.lower().endswith(_ARCHIVE_ENDINGS) and path.is_file():
         return _from_archive(path, cleanup)
     meta = path if path.suffix.lower() == ".sigmf-meta" else RecordingPaths.of(path).meta
-    if meta == path or meta.is_file():
-        return _from_directory(existing_file(meta))
+    if meta == path or meta.is_file() or path.suffix.lower() == ".sigmf-collection":
+        return _from_directory(existing_file(meta if meta.is_file() else path))
+    if not path.exists() and (collection := meta.with_suffix(".sigmf-collection")).is_file():
+        return _from_directory(collection)
     if not path.exists() and (archive := meta.with_suffix(".sigmf")).is_file():
         return _from_archive(archive, cleanup)
     data = Extent.whole(existing_file(path).absolute())
@@ -108,136 +125,154 @@ def open_samples(
     return SampleFile(str(path), Samples(data.path, component, spans, raw_channels), data)
 
 
-def _from_directory(meta: Path) -> SampleFile:
-    def find(name: str) -> Extent | None:
-        path = meta.with_name(name).absolute()
-        return Extent.whole(path) if path.is_file() else None
+def _from_directory(path: Path) -> SampleFile:
+    def find(name: PurePosixPath) -> Extent | None:
+        found = (path.parent / name).absolute()
+        return Extent.whole(found) if found.is_file() else None
 
-    return _from_meta(str(meta), read_text(meta, _MAX_META_BYTES), meta.stem, find)
+    return _from_top(str(path), PurePosixPath(path.name), find)
 
 
 def _from_archive(path: Path, cleanup: contextlib.ExitStack) -> SampleFile:
     archive = Archive(path.absolute(), cleanup)
     # macOS adds a hidden twin of every file that it archives.
     members = {PurePosixPath(name): name for name in archive.sizes}
-    metas = [m for m in members if m.suffix == ".sigmf-meta" and not m.name.startswith("._")]
-    if len(metas) != 1:
+    members = {member: name for member, name in members.items() if not member.name.startswith("._")}
+    metas = [member for member in members if member.suffix == ".sigmf-meta"]
+    collections = [member for member in members if member.suffix == ".sigmf-collection"]
+    tops = metas if len(metas) == 1 else collections or metas
+    if len(tops) != 1:
         raise ValueError(
-            f"{path} must hold one recording, got {len(metas)}; unpack it and name the one you mean"
+            f"{path} must hold one recording or one collection, got {len(tops)}; "
+            "unpack it and name the one you mean"
         )
-    meta = metas[0]
-    if archive.sizes[members[meta]] > _MAX_META_BYTES:
+    if any(archive.sizes[members[each]] > _MAX_META_BYTES for each in metas + collections):
         raise ValueError(f"the metadata in {path} is over {_MAX_META_BYTES >> 20} MiB")
-    with archive.reading(), archive.open(members[meta]) as file:
-        text = decode_text(file.read(), f"{meta} in {path}")
 
-    def find(name: str) -> Extent | None:
-        if member := members.get(meta.with_name(name)):
+    def find(name: PurePosixPath) -> Extent | None:
+        if member := members.get(name):
             return archive.extent(member)
         # Other tools leave our reference file out when they pack a recording.
-        beside = path.with_name(name).absolute()
-        return Extent.whole(beside) if name.endswith(_COMPANIONS) and beside.is_file() else None
+        beside = path.with_name(name.name).absolute()
+        return Extent.whole(beside) if name.suffix in _COMPANIONS and beside.is_file() else None
 
-    return _from_meta(str(path), text, meta.stem, find)
+    return _from_top(str(path), tops[0], find)
 
 
-def _from_meta(name: str, text: str, stem: str, find: Callable[[str], Extent | None]) -> SampleFile:
+def _from_top(name: str, top: PurePosixPath, find: _Find) -> SampleFile:
+    paths = []
+
+    def find_and_note(member: PurePosixPath) -> Extent | None:
+        if extent := find(member):
+            paths.append(extent.path)
+        return extent
+
+    read = _from_collection if top.suffix.lower() == ".sigmf-collection" else _from_meta
     try:
-        fields, captures = _parse(text)
-        component = _component_type(fields.get("core:datatype"))
-        channels = _count(fields, "core:num_channels", 1)
-        if not 1 <= channels <= _MAX_CHANNELS:
-            raise ValueError(f"core:num_channels must be from 1 to {_MAX_CHANNELS}, got {channels}")
-        # SigMF allows only a file name here, so a directory before it is dropped.
-        dataset = PureWindowsPath(str(fields.get("core:dataset") or "")).name
-        data = (find(dataset) if dataset else None) or find(f"{stem}.sigmf-data")
-        if data is None:
-            raise ValueError(f"its samples, {dataset or f'{stem}.sigmf-data'}, are missing")
-        spans = _spans(fields, captures, data, 2 * channels * component.itemsize)
-        rate_hz = _quantity(fields, "core:sample_rate", "S/s")
-        frequency_hz = _quantity(captures[0], "core:frequency", "Hz")
+        file = read(name, top, _metadata(top, find_and_note) or b"", find_and_note)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
-    found = {suffix: find(stem + suffix) for suffix in _COMPANIONS}
-    companions = {suffix: extent for suffix, extent in found.items() if extent}
-    samples = Samples(data.path, component, spans, channels)
-    return SampleFile(name, samples, data, fields, companions, rate_hz, frequency_hz)
+    return replace(file, paths=tuple(paths))
 
 
-def _parse(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    try:
-        meta = json.loads(text)
-    except (json.JSONDecodeError, RecursionError) as error:
-        meta = _mended(text)
-        if meta is None:
-            raise ValueError(f"the metadata is not JSON: {error}") from None
-    if not isinstance(meta, dict) or not isinstance(meta.get("global"), dict):
-        raise ValueError('the metadata has no "global" object, so it is not SigMF')
-    captures = meta.get("captures") or [{}]
-    # MATLAB's jsonencode writes a list of one as the bare object.
-    captures = [captures] if isinstance(captures, dict) else captures
-    if not isinstance(captures, list) or not all(isinstance(c, dict) for c in captures):
-        raise ValueError(f"captures must be a list of objects, got {shown(captures)}")
-    return meta["global"], captures
+def _metadata(name: PurePosixPath, find: _Find) -> bytes | None:
+    if (extent := find(name)) is None:
+        return None
+    if extent.size > _MAX_META_BYTES:
+        raise ValueError(f"{name} is over {_MAX_META_BYTES >> 20} MiB, too large for metadata")
+    content = np.empty(extent.size, np.uint8)
+    read_into(extent.path, extent.offset, content)
+    return content.tobytes()
 
 
-def _mended(text: str) -> Any:
-    # In Windows' East Asian code pages, the second byte of a letter may be a backslash.
-    with contextlib.suppress(json.JSONDecodeError, RecursionError):
-        return json.loads(re.sub(r"(?<=[^\x00-\x7f])\\", "", text))
-    # A power cut can leave our own metadata ending inside its list of captures.
-    beginning, marker, _ = text.rpartition('\n  "captures": [')
-    with contextlib.suppress(json.JSONDecodeError, RecursionError):
-        if '"isac:frame"' in beginning:
-            return json.loads(beginning + marker + "]}")
-    return None
+def _from_meta(name: str, meta: PurePosixPath, content: bytes, find: _Find) -> SampleFile:
+    fields, captures = sigmf_meta.parse_meta(decode_text(content, "the metadata"))
+    component = sigmf_meta.component_type(fields.get("core:datatype"))
+    channels = sigmf_meta.count(fields, "core:num_channels", 1)
+    if not 1 <= channels <= _MAX_CHANNELS:
+        raise ValueError(f"core:num_channels must be from 1 to {_MAX_CHANNELS}, got {channels}")
+    # SigMF allows only a file name here, so a directory before it is dropped.
+    dataset = PureWindowsPath(str(fields.get("core:dataset") or "")).name
+    usual = meta.with_suffix(".sigmf-data")
+    data = (find(meta.with_name(dataset)) if dataset else None) or find(usual)
+    if data is None:
+        raise ValueError(f"its samples, {dataset or usual.name}, are missing")
+    spans = sigmf_meta.capture_spans(fields, captures, data, 2 * channels * component.itemsize)
+    first, lead = spans[0] if spans else Span(0, 0, 0), sigmf_meta.stream_lead(captures[0])
+    first_start = sigmf_meta.count(captures[0], "core:sample_start", 0)
+    found = {suffix: find(meta.with_suffix(suffix)) for suffix in _COMPANIONS}
+    note = f"the first {first.start} samples of {name} belong to no capture, and are left out"
+    return SampleFile(
+        name,
+        Samples(data.path, component, spans, channels),
+        data,
+        fields,
+        {suffix: extent for suffix, extent in found.items() if extent},
+        sigmf_meta.quantity(fields, "core:sample_rate", "S/s"),
+        first.frequency_hz,
+        first_index=None if lead is None else lead + first_start - first.start,
+        notes=(note,) * bool(first.start),
+    )
 
 
-def _component_type(datatype: object) -> np.dtype[Any]:
-    text = str(datatype).strip().lower()
-    if not re.fullmatch("c((f32|f64|[iu]32|[iu]16|[iu]8)(_[lb]e)?)", text):
-        raise ValueError(
-            "core:datatype must be a complex type such as cf32_le or ci16_be, "
-            f"got {shown(datatype)}"
+def _from_collection(name: str, top: PurePosixPath, content: bytes, find: _Find) -> SampleFile:
+    """Its recordings' channels follow each other in the order of core:streams."""
+    fields, streams = sigmf_meta.parse_collection(decode_text(content, "it"))
+    if len(streams) > _MAX_CHANNELS + 1:
+        raise ValueError(f"it must have at most {_MAX_CHANNELS + 1} streams, got {len(streams)}")
+    members = [_member(top.parent, stream, digest, find) for stream, digest in streams]
+    rates_hz = [each.sample_rate_hz for each in members if each.sample_rate_hz]
+    for each in members if rates_hz else ():
+        if not math.isclose(each.sample_rate_hz or rates_hz[0], rates_hz[0], rel_tol=1e-4):
+            raise ValueError(
+                f"{each.name} has core:sample_rate {each.sample_rate_hz:.9g}, not {rates_hz[0]:.9g}"
+            )
+    first, *further = _on_one_clock(members)
+    notes = [note for each in members for note in each.notes]
+    times_s = [span.utc_s for each in members for span in each.samples.spans[:1] if span.utc_s]
+    if len(set(times_s)) > 1 and any(each.first_index is None for each in members):
+        notes.append(
+            f"{name}: its recordings begin up to {float(max(times_s) - min(times_s)):.3g} s apart "
+            "by core:datetime, and are taken as simultaneous; core:global_index would align them"
         )
-    return np.dtype(require("sigmf.sigmffile").dtype_info(text)["component_dtype"])
+    return SampleFile(
+        name,
+        first,
+        members[0].data,
+        members[0].fields if len(members) == 1 else fields,
+        members[0].companions if len(members) == 1 else {},
+        next(iter(rates_hz), None),
+        members[0].frequency_hz,
+        further=tuple(further),
+        notes=tuple(notes),
+    )
 
 
-def _spans(
-    fields: Mapping[str, Any], captures: list[dict[str, Any]], data: Extent, sample_bytes: int
-) -> tuple[Span, ...]:
-    starts = [_count(capture, "core:sample_start", 0) for capture in captures]
-    if starts != sorted(starts):
-        raise ValueError("the captures must be in the order of their core:sample_start")
-    # Writers differ on whether captures count from core:offset or from the file's start.
-    origin = min(_count(fields, "core:offset", 0), starts[0])
-    starts = [0, *(start - origin for start in starts[1:])]
-    end_byte = data.offset + data.size - _count(fields, "core:trailing_bytes", 0)
-    spans: list[Span] = []
-    byte, lost, first_lead = data.offset, 0, None
-    for capture, start, end in zip(captures, starts, [*starts[1:], _MAX_INDEX], strict=True):
-        if capture.get("core:global_index") is not None:
-            lead = _count(capture, "core:global_index", 0) - _count(capture, "core:sample_start", 0)
-            first_lead = (0 if spans else lead) if first_lead is None else first_lead
-            lost = max(lost, lead - first_lead)
-        byte += _count(capture, "core:header_bytes", 0)
-        count = min(end - start, (end_byte - byte) // sample_bytes)
-        if count > 0:
-            spans.append(Span(start + lost, count, byte))
-        byte += (end - start) * sample_bytes
-    return tuple(spans)
+def _member(folder: PurePosixPath, stream: str, digest: object, find: _Find) -> SampleFile:
+    given = PurePosixPath(stream.replace("\\", "/").removesuffix(".sigmf-meta") + ".sigmf-meta")
+    # In an archive, each recording may have a folder of its name.
+    for meta in (folder / given, folder / given.name, folder / given.stem / given.name):
+        if (content := _metadata(meta, find)) is not None:
+            break
+    else:
+        raise ValueError(f"its recording {given!s:.200} is missing")
+    try:
+        file = _from_meta(given.stem, meta, content, find)
+    except ValueError as error:
+        raise ValueError(f"{given.name}: {error}") from None
+    if digest and str(digest).lower() != hashlib.sha512(content).hexdigest():
+        note = f"{given.name} has changed since the collection was made: its hash differs"
+        return replace(file, notes=(*file.notes, note))
+    return file
 
 
-def _count(fields: Mapping[str, Any], key: str, default: int) -> int:
-    value = fields.get(key)
-    if isinstance(value, str) and value.strip().isdecimal():
-        value = int(value)
-    count = default if value is None else whole(key, value, _MAX_INDEX)
-    if count < 0:
-        raise ValueError(f"{key} must not be negative, got {value!r}")
-    return count
-
-
-def _quantity(fields: Mapping[str, Any], key: str, unit: str) -> float | None:
-    """Some tools write 0 for "unknown"."""
-    return parse_quantity(fields[key], unit, key) if fields.get(key) else None
+def _on_one_clock(members: Sequence[SampleFile]) -> list[Samples]:
+    """Recordings that all give core:global_index are aligned by it."""
+    indices = [each.first_index for each in members if each.first_index is not None]
+    if len(indices) < len(members):
+        return [each.samples for each in members]
+    aligned = []
+    for each, index in zip(members, indices, strict=True):
+        spans = (replace(s, start=s.start + index - min(indices)) for s in each.samples.spans)
+        aligned.append(replace(each.samples, spans=tuple(spans)))
+    return aligned

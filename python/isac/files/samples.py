@@ -2,7 +2,8 @@
 """Complex samples at any place in a file, read without holding more than was asked for."""
 
 import bisect
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,20 @@ from .recording import Complex
 
 @dataclass(frozen=True)
 class Span:
-    """Samples that lie together in the file. `start` counts lost samples too, so it tells time."""
+    """Samples that lie together in the file. `start` counts lost samples too, so it tells time.
+
+    `utc_s` is the time of the first, if the file gives it, to the nearest `utc_step_s`. `paused_s`
+    is how long the recorder has paused so far, and `is_apart` says that it began anew here.
+    """
 
     start: int
     count: int
     first_byte: int
+    frequency_hz: float | None = None
+    utc_s: Fraction | None = None
+    utc_step_s: float = 0.0
+    paused_s: float = 0.0
+    is_apart: bool = False
 
     @property
     def end(self) -> int:
@@ -36,25 +46,38 @@ class Samples:
     channel: int = 0
 
     def stretches(self) -> list[tuple[int, int]]:
-        """The start and end of each run without lost samples."""
+        """The start and end of each run without lost samples or a pause."""
         runs: list[tuple[int, int]] = []
         for span in self.spans:
-            joined = runs and runs[-1][1] == span.start
+            joined = runs and runs[-1][1] == span.start and not span.is_apart
             runs.append((runs.pop()[0] if joined else span.start, span.end))
         return runs
+
+    def within(self, start: int, end: int) -> "Samples":
+        """The same without the samples before `start` and from `end` on."""
+        spans = []
+        for span in self.spans:
+            first, last = max(start, span.start), min(end, span.end)
+            if first < last:
+                byte = span.first_byte + (first - span.start) * self._sample_bytes
+                spans.append(replace(span, start=first, count=last - first, first_byte=byte))
+        return replace(self, spans=tuple(spans))
+
+    @property
+    def _sample_bytes(self) -> int:
+        return 2 * self.channels * self.component.itemsize
 
     def read(self, start: int, count: int) -> Complex:
         """Integers are scaled to ±1. Samples that the file lacks are zero."""
         values = np.zeros(count, np.complex64)
         first_span = bisect.bisect_right(self.spans, start, key=lambda span: span.end)
-        sample_bytes = 2 * self.channels * self.component.itemsize
         for index in range(first_span, len(self.spans)):
             span = self.spans[index]
             first, last = max(start, span.start), min(start + count, span.end)
             if first >= last:
                 break
             part = values[first - start : last - start].view(np.float32).reshape(-1, 1, 2)
-            offset = span.first_byte + (first - span.start) * sample_bytes
+            offset = span.first_byte + (first - span.start) * self._sample_bytes
             if self.component == np.float32 and self.channels == 1:
                 read_into(self.path, offset, part)
                 continue

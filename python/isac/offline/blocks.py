@@ -11,7 +11,6 @@ from gnuradio import gr
 
 from .. import isac_python as native
 from ..composite import Composite
-from ..downlink.foreign import open_foreign
 from ..files.creation import PathName
 from ..files.log import Log
 from ..files.recording import Complex, Stamp
@@ -22,6 +21,7 @@ from ..frames import Frame
 from ..frames.blocks import making
 from ..frames.ports import antennas_and_reference
 from ..messages import MessageBlock
+from .captures import one_tuning, open_tunings
 from .playback import Playback, Signal
 
 
@@ -101,9 +101,9 @@ class recording_source(Playback):
     ) -> None:
         logger = gr.logger("recording_source")
         with making("recording_source", frame), contextlib.ExitStack() as cleanup:
-            signal = _open_signal(frame, path, reference, cleanup)
+            signal, notes = _open_signal(frame, path, reference, cleanup)
             keep = cleanup.pop_all()
-        for note in signal.notes:
+        for note in notes:
             logger.info(note)
         super().__init__(
             signal, None, bool(repeat), bool(real_time), lambda e: logger.error(str(e)), keep
@@ -145,21 +145,22 @@ def _stamp(
 
 def _open_signal(
     frame: Frame, path: PathName, reference: PathName | None, cleanup: contextlib.ExitStack
-) -> Signal:
+) -> tuple[Signal, Sequence[str]]:
     file = open_samples(path, cleanup)
     stored = stored_frame(file)
     if stored is not None and not reference:
         if differences := frame_differences(stored, frame):
             raise ValueError(f"{file.name} {differences}; use isac.recorded_frame(path) as frame")
-        return open_recording(file, frame, cleanup)
-    if not reference and file.samples.channels != frame.antennas + 1:
+        recording = open_recording(file, frame, cleanup)
+        return recording, recording.notes
+    if not reference and len(file.channels) != frame.antennas + 1:
         raise ValueError(f"{file.name} holds no reference; give the file of the sent samples too")
     tap = open_samples(reference, cleanup) if reference else file
     for each in (file, tap):
         each.check_rate(frame.sample_rate_hz)
     sent_channel = frame.antennas if tap.data == file.data else None
     sent = tap.channel(sent_channel or 0, "the reference's channel")
-    first, *further = (
-        file.antennas(frame.antennas, sent_channel) if frame.antennas > 1 else [file.samples]
-    )
-    return open_foreign(first, sent, frame, keep_mask=True, further_antennas=further)
+    antennas = file.antennas(frame.antennas, sent_channel) if frame.antennas > 1 else [file.samples]
+    tunings, notes = open_tunings(antennas, sent, frame, keep_mask=True)
+    tuning, left_out = one_tuning(tunings, frame, "a flowgraph")
+    return tuning, [*dict.fromkeys(file.notes + tap.notes), *notes, *left_out]

@@ -13,11 +13,11 @@ from gnuradio import gr
 from .. import isac_python as native
 from ..composite import Composite
 from ..detection import radar_receiver
-from ..downlink.foreign import ForeignSignal
 from ..files.recording import Stamp
 from ..files.recording_reader import Recording
 from ..frames.ports import antennas_and_reference
 from ..messages import MessageBlock
+from .captures import Tuning
 from .parts import FrameResult
 
 
@@ -25,7 +25,7 @@ from .parts import FrameResult
 class Calibrated:
     """An uncalibrated signal whose antennas are turned by `phases_deg`."""
 
-    signal: Recording | ForeignSignal
+    signal: Recording | Tuning
     phases_deg: Sequence[float]
 
     def __getattr__(self, name: str) -> Any:
@@ -39,7 +39,7 @@ class Calibrated:
         return replace(stamp, correction=(turns * before).astype(np.complex64), uncalibrated=False)
 
 
-Signal = Recording | ForeignSignal | Calibrated
+Signal = Recording | Tuning | Calibrated
 
 _NO_CORRECTION = np.empty(0, np.complex64)
 _LONGEST_PAUSE_S = 1.0
