@@ -352,7 +352,7 @@ documentation: |-
 
   Targets: a list of dicts with range_m, velocity_mps (positive approaches) and either snr_db (after integrating a frame) or rcs_m2 (by the radar equation, see the Levels tab). Further keys: id, acceleration_mps2, sway_mps, sway_period_s, phase_rad, start_s, end_s, absent_share, rotor_hz, rotor_lines, rotor_db. Targets can change while it runs, also by a message with a vector of such dicts. Clutter is a list of the same kind that stands still.
 
-  Bodies: add 'kind': 'walker', 'vehicle' or 'foliage' to a target, for swinging limbs, a row of scatterers on turning wheels, or leaves in the wind. size_m is the height, length or depth, and wind_mps the wind. For example: [{'kind': 'walker', 'range_m': 20, 'velocity_mps': 1.4, 'snr_db': 45}]
+  Bodies: add 'kind': 'walker', 'vehicle' or 'foliage' to a target, for swinging limbs, a row of scatterers on turning wheels, or leaves in the wind. size_m is the height, length or depth, and wind_mps the wind. A 'sitter' sits and breathes, at breaths_per_min. For example: [{'kind': 'walker', 'range_m': 20, 'velocity_mps': 1.4, 'snr_db': 45}]
 
   Front end: Typical has the flaws of a real radio: a frequency offset, a new phase and settling in each burst, noise between the synthesisers, hum, gain steps, an uneven frequency response, I/Q images, LO leakage and a DC offset. Their sizes are plausible, not measured. A value on the Front end tab replaces one of them, and None leaves it. A level of -200 dB is none.
 

@@ -16,7 +16,7 @@ double kind_named(const pmt::pmt_t& name)
     const auto first = std::begin(target_kind_names), last = std::end(target_kind_names);
     const auto found = std::find(first, last, pmt::write_string(name));
     if (found == last)
-        throw std::invalid_argument("kind must be point, walker, vehicle or foliage");
+        throw std::invalid_argument("kind must be point, walker, vehicle, foliage or sitter");
     return static_cast<double>(found - first);
 }
 

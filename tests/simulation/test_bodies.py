@@ -14,6 +14,7 @@ from scipy.signal import periodogram
 CARRIER_HZ = 24e9
 WALKER = {"kind": "walker", "range_m": 30, "velocity_mps": 1.4, "snr_db": 40}
 VEHICLE = {"kind": "vehicle", "range_m": 60, "velocity_mps": 12, "snr_db": 40}
+SITTER = {"kind": "sitter", "range_m": 6, "snr_db": 40}
 FOLIAGE = {"kind": "foliage", "range_m": 45, "snr_db": 40}
 
 
@@ -90,7 +91,9 @@ def test_foliage_has_billingsleys_spectrum(carrier_hz, wind_mps):
         assert powers[speeds > beyond].sum() == pytest.approx(expected, rel=0.1)
 
 
-@pytest.mark.parametrize("target", [WALKER, VEHICLE, FOLIAGE, VEHICLE | {"size_m": 18}], ids=str)
+@pytest.mark.parametrize(
+    "target", [WALKER, VEHICLE, FOLIAGE, SITTER, VEHICLE | {"size_m": 18}], ids=str
+)
 def test_samples_come_back_as_the_sum_of_the_parts_echoes(target):
     """The sent signal is a few tones, whose echo from any range is known in closed form."""
     rate_hz, tones_hz = SMALL.sample_rate_hz, np.array([-11e6, -2.3e6, 4.1e6, 11.5e6])
@@ -135,6 +138,7 @@ def test_a_body_that_straddles_the_antenna_does_no_harm():
         ({"targets": [WALKER | {"kind": None, "size_m": 2}]}, "size_m must be left out"),
         ({"targets": [WALKER | {"wind_mps": 3}]}, "wind_mps must be left out"),
         ({"targets": [WALKER | {"size_m": 0}]}, "size_m must be"),
+        ({"targets": [WALKER | {"breaths_per_min": 9}]}, "breaths_per_min .*except for a sitter"),
         ({"clutter": [FOLIAGE]}, r"clutter\[0\].kind .*list it as a target.*foliage"),
     ],
 )
@@ -166,3 +170,12 @@ def test_a_walkers_limbs_come_through_the_virtual_usrp(tmp_path):
     speeds = [peak["velocity_mps"] for peak in peaks if abs(peak["range_m"] - 60) < 10]
     assert len(speeds) >= 2 * len(rig.detections) > 0
     assert np.median(speeds) == pytest.approx(2, abs=1)
+
+
+def test_a_sitters_chest_moves_as_far_and_as_often_as_asked():
+    sitter = SITTER | {"breaths_per_min": 18, "breath_depth_m": "8mm"}
+    ranges_m, gains = body_parts(sitter, np.arange(0, 600, 0.05), 5.8e9)
+    nearer_m = ranges_m[:, 0].max() - ranges_m[:, 0]
+    assert np.count_nonzero(np.diff((nearer_m > 4e-3).astype(int)) > 0) == pytest.approx(180, abs=1)
+    assert np.ptp(nearer_m[:12000].reshape(-1, 80), axis=1).mean() == pytest.approx(8e-3, rel=0.05)
+    assert (abs(gains) ** 2).sum(axis=1) == pytest.approx(1)

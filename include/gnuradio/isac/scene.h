@@ -19,8 +19,9 @@ inline constexpr double default_backoff_db = 15;
 using named_numbers = std::map<std::string, double>;
 
 //! As named_numbers, a kind is its number here.
-enum class target_kind { point, walker, vehicle, foliage };
-inline constexpr const char* target_kind_names[] = {"point", "walker", "vehicle", "foliage"};
+enum class target_kind { point, walker, vehicle, foliage, sitter };
+inline constexpr const char* target_kind_names[] = {"point", "walker", "vehicle", "foliage",
+                                                    "sitter"};
 
 /*!
  * A simulated target. Its clock starts when it is put into the scene. Of a body, the place and
@@ -57,7 +58,7 @@ struct ISAC_API scene_target {
     double bearing_deg = 180;
 
     target_kind kind = target_kind::point;
-    //! A walker's height, a vehicle's length or foliage's depth: by default 1.75, 5 and 4.
+    //! A person's height, a vehicle's length or foliage's depth: by default 1.75, 5 and 4.
     std::optional<double> size_m;
     //! Through foliage: by default 4.
     std::optional<double> wind_mps;
@@ -66,6 +67,10 @@ struct ISAC_API scene_target {
     double azimuth_deg = 0;
     //! Across the first line of sight, towards larger azimuths. The other speeds are along it.
     double crossing_mps = 0;
+
+    //! A sitter's mean rate, and how far the chest moves: by default 15 and 5 mm.
+    std::optional<double> breaths_per_min;
+    std::optional<double> breath_depth_m;
 
     /*!
      * In place of range, azimuth and both speeds it takes x_m, y_m, vx_mps and vy_mps, with x along
@@ -159,6 +164,8 @@ struct ISAC_API scene {
                       const std::vector<named_numbers>& clutter);
     //! Changes the named settings. \throws std::invalid_argument naming the key
     void set(const named_numbers& settings);
+    //! All settings that have a value, defaults included.
+    named_numbers settings() const;
     void check() const;
 
     /*!

@@ -18,6 +18,8 @@ std::shared_ptr<const body> make_body(const scene_target& target, std::uint32_t 
         return make_vehicle(target, random);
     case target_kind::foliage:
         return make_foliage(target, random, carrier_hz);
+    case target_kind::sitter:
+        return make_sitter(target, random);
     default:
         return nullptr;
     }
@@ -26,7 +28,7 @@ std::shared_ptr<const body> make_body(const scene_target& target, std::uint32_t 
 double size_of(const scene_target& target)
 {
     // By kind. The adult and the car are those of TR 38.901.
-    constexpr double usual_m[] = {0, 1.75, 5, 4};
+    constexpr double usual_m[] = {0, 1.75, 5, 4, 1.75};
     return target.size_m.value_or(usual_m[static_cast<int>(target.kind)]);
 }
 

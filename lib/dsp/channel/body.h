@@ -81,4 +81,14 @@ std::shared_ptr<const body> make_vehicle(const scene_target& target, const rando
 std::shared_ptr<const body> make_foliage(const scene_target& target, const random_field& random,
                                          double carrier_hz);
 
+/*!
+ * A person who sits and breathes: chest, abdomen, head and knees. After n breaths the chest is
+ *
+ *     depth sin^4(pi n)
+ *
+ * nearer, so it rests longest when empty. Rate and depth wander, the upper body sways, and the
+ * heart beats. The model is ours, and its sizes are plausible, not measured.
+ */
+std::shared_ptr<const body> make_sitter(const scene_target& target, const random_field& random);
+
 } // namespace gr::isac::dsp

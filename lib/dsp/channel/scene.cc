@@ -37,6 +37,8 @@ constexpr auto target_settings = [](auto& target, auto visit) {
     visit("kind", target.kind, 0, std::size(target_kind_names) - 1);
     visit("size_m", target.size_m, 0.1, 100);
     visit("wind_mps", target.wind_mps, 0.5, 30);
+    visit("breaths_per_min", target.breaths_per_min, 1, 120);
+    visit("breath_depth_m", target.breath_depth_m, 0, 0.05);
 };
 
 constexpr auto scene_settings = [](auto& scene, auto visit) {
@@ -223,6 +225,10 @@ void scene_target::check() const
                 *size_m);
     if (wind_mps)
         require(kind == target_kind::foliage, "wind_mps", "left out except for foliage", *wind_mps);
+    for (const auto& [name, value] : {std::pair{"breaths_per_min", breaths_per_min},
+                                      std::pair{"breath_depth_m", breath_depth_m}})
+        if (value)
+            require(kind == target_kind::sitter, name, "left out except for a sitter", *value);
 }
 
 std::vector<scene_target> targets_from(const std::vector<named_numbers>& list,
@@ -249,6 +255,16 @@ void scene::set(const named_numbers& settings)
     const scene changed = read(settings, scene_settings, *this);
     changed.check();
     *this = changed;
+}
+
+named_numbers scene::settings() const
+{
+    named_numbers all;
+    scene_settings(*this, [&](const char* name, auto value, double, double) {
+        if (const std::optional<double> number = value)
+            all[name] = *number;
+    });
+    return all;
 }
 
 named_numbers scene::front_end(const std::string& name)

@@ -18,6 +18,7 @@ void bind_grid(py::module& module);
 void bind_messages(py::module& module);
 void bind_waveform(py::module& module);
 void bind_bodies(py::module& module);
+void bind_planning(py::module& module);
 void bind_settings(py::module& module);
 void bind_detection(py::module& module);
 void bind_radio(py::module& module);

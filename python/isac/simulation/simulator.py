@@ -17,7 +17,7 @@ class channel_simulator(native.channel_simulator):
     """Sent samples to received ones. Message output `truth`, message input `targets`.
 
     `targets` and `clutter` are lists such as [{"range_m": 30, "velocity_mps": 5, "snr_db": 25}].
-    A target's `kind` makes it a "walker", a "vehicle" or "foliage" instead of a point.
+    A target's `kind` makes it a "walker", "sitter", "vehicle" or "foliage" instead of a point.
     The other keywords are those of a scenario's `channel` section, such as `leakage_db`,
     `phase_noise_hz` and `seed`. `front_end="typical"` adds a real radio's flaws, at sizes that
     single keywords override. What is given here replaces what `scenario` says.
