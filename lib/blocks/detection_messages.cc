@@ -87,6 +87,8 @@ pmt::pmt_t to_pmt(const frame_tag& tag, const maps& drawn)
     add(dict, "cleaned_db", pmt::init_f32vector(drawn.cleaned_db.size(), drawn.cleaned_db));
     add(dict, "residual_db", pmt::init_f32vector(drawn.residual_db.size(), drawn.residual_db));
     add(dict, "profiles", pmt::init_c32vector(drawn.profiles.size(), drawn.profiles));
+    add(dict, "static_profile",
+        pmt::init_c32vector(drawn.static_profile.size(), drawn.static_profile));
     return dict;
 }
 

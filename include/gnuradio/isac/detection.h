@@ -101,6 +101,8 @@ struct maps {
     //! Each range's series over the symbols, before the Doppler transform; zero where nothing was
     //! measured. An echo's squared magnitude here is its SNR in the map. Of the first antenna.
     std::vector<std::complex<float>> profiles = {};
+    //! What the clutter filter took out of each range at zero Doppler, in the same units.
+    std::vector<std::complex<float>> static_profile = {};
 };
 
 //! What a frame could have shown. An echo's SNR here is its power over noise_power.

@@ -5,13 +5,31 @@
 
 namespace gr::isac::dsp
 {
+namespace
+{
+
+double profile_scale(const range_doppler& data, double noise_power)
+{
+    return noise_power > 0 ? std::abs(data.to_csi_amplitude(0)) / std::sqrt(noise_power) : 1;
+}
+
+} // namespace
+
+std::vector<cfloat> static_profile(const range_doppler& data, double noise_power)
+{
+    const map_axis& range = data.layout().range;
+    const auto scale = static_cast<float>(profile_scale(data, noise_power));
+    std::vector<cfloat> profile;
+    for (int row = range.begin; row < range.end; ++row)
+        profile.push_back(scale * data.static_profile(0)[row]);
+    return profile;
+}
 
 std::vector<cfloat> range_profiles(const range_doppler& data, double noise_power)
 {
     const map_axis& range = data.layout().range;
     const std::vector<int>& symbols = data.slow_time().symbols();
-    const double scale =
-        noise_power > 0 ? std::abs(data.to_csi_amplitude(0)) / std::sqrt(noise_power) : 1;
+    const double scale = profile_scale(data, noise_power);
     std::vector<float> gains;
     for (const float taper : data.slow_time().taper())
         gains.push_back(taper > 0 ? static_cast<float>(scale / taper) : 0);

@@ -16,4 +16,7 @@ namespace gr::isac::dsp
  */
 std::vector<cfloat> range_profiles(const range_doppler& data, double noise_power);
 
+//! The same rows as maps::static_profile has them.
+std::vector<cfloat> static_profile(const range_doppler& data, double noise_power);
+
 } // namespace gr::isac::dsp

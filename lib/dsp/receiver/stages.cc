@@ -111,6 +111,7 @@ detections check_stage::run(const range_doppler& data, const std::vector<map_pea
     if (with_maps) {
         result.maps = draw_maps(data, found.model);
         result.maps->profiles = range_profiles(data, result.sensitivity.noise_power);
+        result.maps->static_profile = static_profile(data, result.sensitivity.noise_power);
     }
     return result;
 }

@@ -35,7 +35,8 @@ py::object arrays_of(const std::optional<maps>& drawn)
         py::array_t<double>(rows, drawn->range_m.data()),
         py::array_t<double>(columns, drawn->velocity_mps.data()), image(drawn->raw_db),
         image(drawn->cleaned_db), image(drawn->residual_db),
-        py::array_t<gr_complex>({rows, drawn->profiles.size() / rows}, drawn->profiles.data()));
+        py::array_t<gr_complex>({rows, drawn->profiles.size() / rows}, drawn->profiles.data()),
+        py::array_t<gr_complex>(drawn->static_profile.size(), drawn->static_profile.data()));
 }
 
 py::tuple fields_of(const sensitivity& seen)

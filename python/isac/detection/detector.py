@@ -61,6 +61,7 @@ class Maps:
     """Levels over the noise, one row a range and one column a velocity.
 
     `profiles` has each range's complex series over the symbols, from which `MicroDoppler` works.
+    `static_profile` has what the clutter filter took out of each at zero Doppler.
     """
 
     range_m: NDArray[np.float64]
@@ -69,6 +70,7 @@ class Maps:
     cleaned_db: NDArray[np.float32]
     residual_db: NDArray[np.float32]
     profiles: NDArray[np.complex64] | None = None
+    static_profile: NDArray[np.complex64] | None = None
 
 
 @dataclass(frozen=True)
