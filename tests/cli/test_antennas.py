@@ -67,6 +67,38 @@ def test_a_mat_file_in_two_workers_with_weights(csi, saved, tmp_path):
     assert_finds(found[2]["targets"], TARGETS)
 
 
+@pytest.mark.parametrize("axes", [(), ("--axes", "sionna")])
+def test_sionnas_axes_of_length_one_survive_a_mat_file(axes, csi, tmp_path):
+    savemat(tmp_path / "h.mat", {"run": {"h": csi[0, None, :, None, None], "carrier": 27.4e9}})
+    (message,) = json_lines("detect", tmp_path / "h.mat", *OPTIONS, *PLACES, *axes)
+    assert_finds(message["targets"], TARGETS)
+
+
+@pytest.mark.parametrize(
+    ("shape", "cause"),
+    [
+        ((1, 4, 1, 1, 64, 64), "has 4 antennas"),
+        ((1, 1, 4, 1, 1, 64, 64), "has 4 antennas"),
+        ((1, 16, 1, 1, 1, 64), "one time step"),
+    ],
+)
+def test_sionnas_antennas_are_never_time(shape, cause, saved):
+    refusal(cause, "detect", saved(np.ones(shape, complex)), *OPTIONS)
+
+
+def test_the_run_that_measured_a_calibration_is_replayed_with_it(tmp_path):
+    name, calibration = tmp_path / "run", tmp_path / "a.json"
+    radio = "radio", "--args", "type=virtual,seed=1", "--preset", "b210-array", "--symbols", 560
+    reflector = "--reflector-azimuth", -20, "--reflector-range", 25
+    live = json_lines(
+        *radio, "--frames", 12, "--record", name, "--save-calibration", calibration, *reflector
+    )
+    assert not live[-1]["array"]["calibrated"]
+    last = json_lines("replay", name, "--calibration", calibration)[-1]
+    target = min(last["targets"], key=lambda target: abs(target["range_m"] - 25))
+    assert last["array"]["calibrated"] and target["azimuth_deg"] == pytest.approx(-20, abs=1)
+
+
 def test_one_antenna_is_picked(csi, saved):
     picked = json_lines("detect", saved(csi), *OPTIONS, "--antenna", 2)
     assert picked == json_lines("detect", saved(csi[:, 2], "alone.npy"), *OPTIONS)
