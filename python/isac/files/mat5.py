@@ -3,6 +3,9 @@
 
 It writes the arrays to SCRATCH, column-major and end to end, and prints JSON: their places, or what
 is wrong. It imports nothing of the package, so that it starts quickly.
+
+It is a process of its own because scipy.io.loadmat crashes on some damaged files: SciPy 1.10 died
+of a signal on 7 of 500 copies of a small file with one random byte changed.
 """
 
 import json
