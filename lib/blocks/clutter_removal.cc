@@ -5,6 +5,7 @@
 #include "blocks/settings_port.h"
 #include "dsp/clutter/remover.h"
 #include "dsp/clutter/stage.h"
+#include "dsp/math/memory.h"
 #include <gnuradio/isac/clutter_removal.h>
 
 #include <deque>
@@ -21,9 +22,11 @@ public:
     removal_impl(const std::string& name, const frame& frame, const detector_settings& settings)
         : gr::block(name, symbol_ports(frame), symbol_ports(frame)), d_symbols(frame.symbols()),
           d_frames(*this, frame), d_settings(dsp::checked(settings)),
-          d_stage(frame.grid(), settings.clutter), d_remover(frame.grid()),
-          d_filtered(frame.antennas(), dsp::cvector(long{d_symbols} * frame.subcarriers()))
+          d_stage(frame.grid(), settings.clutter), d_remover(frame.grid())
     {
+        // A frame as it came, and filtered.
+        dsp::require_memory(frame.grid(), 2 * dsp::csi_bytes(frame.grid()));
+        d_filtered.assign(frame.antennas(), dsp::cvector(long{d_symbols} * frame.subcarriers()));
         set_tag_propagation_policy(TPP_DONT);
         for (int port = 0; port < frame.antennas(); ++port) {
             d_outputs.emplace_back(*this, frame.subcarriers());

@@ -4,6 +4,7 @@
 #include "blocks/held_output.h"
 #include "blocks/map_stream.h"
 #include "blocks/usual_region.h"
+#include "dsp/periodogram/map_memory.h"
 #include "dsp/receiver/settings.h"
 #include <gnuradio/isac/periodogram.h>
 
@@ -21,6 +22,8 @@ public:
           d_settings(with_usual_region(dsp::checked(settings).periodogram, frame)),
           d_frames(*this, frame), d_output(*this, 1)
     {
+        dsp::require_memory(d_grid, dsp::csi_bytes(d_grid) +
+                                        dsp::search_bytes(d_grid, {d_grid, d_settings}));
         set_tag_propagation_policy(TPP_DONT);
         size_output(0, map_buffer);
         free_frame();

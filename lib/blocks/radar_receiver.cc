@@ -8,6 +8,8 @@
 #include "blocks/streams.h"
 #include "blocks/symbol_reader.h"
 #include "blocks/usual_region.h"
+#include "dsp/periodogram/map_memory.h"
+#include "dsp/receiver/settings.h"
 #include <gnuradio/isac/detector.h>
 #include <gnuradio/isac/radar_receiver.h>
 
@@ -95,13 +97,22 @@ private:
     csi_writer d_writer;
 };
 
+//! The buffers before the searcher hold two frames.
+const detector_settings& within_memory(const grid& grid, const detector_settings& settings)
+{
+    const double buffer_bytes = 2 * dsp::csi_bytes(grid);
+    const dsp::map_layout layout(grid, dsp::checked(settings).periodogram);
+    dsp::require_memory(grid, buffer_bytes + dsp::search_bytes(grid, layout), buffer_bytes);
+    return settings;
+}
+
 class searcher : public stream_block
 {
 public:
     searcher(const std::string& name, const frame& frame, const detector_settings& settings)
         : gr::block(name, symbol_ports(frame), io_signature::make(0, 0, 0)),
           d_symbols(frame.symbols()), d_frames(*this, frame), d_ports(*this),
-          d_detector(frame.grid(), settings)
+          d_detector(frame.grid(), within_memory(frame.grid(), settings))
     {
         add_settings_port(*this, learning_setters(*this, {}));
     }

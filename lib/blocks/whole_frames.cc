@@ -2,6 +2,7 @@
 #include "blocks/whole_frames.h"
 
 #include "blocks/streams.h"
+#include "dsp/math/memory.h"
 
 #include <deque>
 
@@ -140,12 +141,18 @@ private:
 
 gr::block_sptr make_frame_sink(const std::string& name, const frame& frame, frame_consumer consumer)
 {
+    // The samples, and the copy that the consumer writes.
+    dsp::require_memory(frame.grid(),
+                        2.0 * sizeof(gr_complex) * frame.antennas() * frame.samples());
     return gnuradio::make_block_sptr<frame_sink>(name, frame, std::move(consumer));
 }
 
 gr::block_sptr make_frame_source(const std::string& name, const frame& frame, bool symbols,
                                  std::function<whole_frame()> next)
 {
+    // There is a source for each antenna.
+    dsp::require_memory(frame.grid(),
+                        1.0 * sizeof(gr_complex) * frame.antennas() * frame.samples());
     return gnuradio::make_block_sptr<frame_source>(name, frame, symbols, std::move(next));
 }
 

@@ -5,6 +5,7 @@
 #include "dsp/math/row_matrix.h"
 #include "dsp/math/simd.h"
 #include "dsp/periodogram/antenna_noise.h"
+#include "dsp/periodogram/map_memory.h"
 
 #include <algorithm>
 #include <cmath>
@@ -48,6 +49,7 @@ range_doppler::range_doppler(const isac::grid& grid, const periodogram_settings&
       d_stride(row_stride(grid)), d_batch(batch_symbols * layout().range.size),
       d_row_energies(layout().range.size), d_space(grid, {0}, {1})
 {
+    require_memory(grid, csi_bytes(grid) + search_bytes(grid, layout()));
     take(array_csi(grid.antennas()));
 }
 

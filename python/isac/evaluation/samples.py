@@ -50,6 +50,11 @@ def receive_csi(
         flowgraph.connect((transmitter, 1), (estimator, 1))
         flowgraph.run()
         sink.close()
-        csi = np.fromfile(file.name, np.complex64).reshape(frame.symbols, frame.subcarriers)
+        csi = np.fromfile(file.name, np.complex64)
+    if csi.size != frame.symbols * frame.subcarriers:
+        raise OSError(
+            f"{tempfile.gettempdir()} has no room for a frame; set TMPDIR to a larger disk"
+        )
+    csi = csi.reshape(frame.symbols, frame.subcarriers)
     csi *= (measured * np.exp(1j * phase_noise_rad * rng.standard_normal(frame.symbols)))[:, None]
     return csi

@@ -13,7 +13,7 @@ from . import recording
 from .archives import Extent, scratch_file
 from .recording import Complex, Stamp
 from .sample_files import SampleFile
-from .samples import read_into
+from .samples import Samples, Span, read_into
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,10 @@ class Recording:
         return Stamp(int(number), float(time_s), correction if corrected else None, uncalibrated)
 
     def samples(self, index: int, antenna: int = 0) -> Complex:
-        samples = np.empty((self.frame.samples, self.frame.antennas), "<c8")
-        read_into(self._data.path, self._data.offset + index * samples.nbytes, samples)
-        return np.ascontiguousarray(samples[:, antenna])
+        count = self.frame.samples
+        spans = (Span(0, self.frames * count, self._data.offset),)
+        stored = Samples(self._data.path, np.dtype("<f4"), spans, self.frame.antennas, antenna)
+        return stored.read(index * count, count)
 
     def reference(self, index: int) -> Complex:
         record = np.empty(1, recording.record_type(self.frame))

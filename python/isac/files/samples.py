@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from .recording import Complex
 
+_PIECE_BYTES = 1 << 22
+
 
 @dataclass(frozen=True)
 class Span:
@@ -76,19 +78,23 @@ class Samples:
             first, last = max(start, span.start), min(start + count, span.end)
             if first >= last:
                 break
-            part = values[first - start : last - start].view(np.float32).reshape(-1, 1, 2)
-            offset = span.first_byte + (first - span.start) * self._sample_bytes
-            if self.component == np.float32 and self.channels == 1:
-                read_into(self.path, offset, part)
-                continue
-            stored = np.empty((last - first, self.channels, 2), self.component)
-            read_into(self.path, offset, stored)
-            with np.errstate(over="ignore", invalid="ignore"):
-                part[:, 0] = stored[:, self.channel]
+            part = values[first - start : last - start].view(np.float32).reshape(-1, 2)
+            self._read_into(span.first_byte + (first - span.start) * self._sample_bytes, part)
             if self.component.kind in "iu":
                 part /= 2.0 ** (8 * self.component.itemsize - 1)
                 part -= self.component.kind == "u"
         return values
+
+    def _read_into(self, offset: int, parts: NDArray[np.float32]) -> None:
+        """In pieces, or each of 64 antennas would hold a frame of all the others too."""
+        if self.component == np.float32 and self.channels == 1:
+            return read_into(self.path, offset, parts)
+        step = _PIECE_BYTES // self._sample_bytes
+        for first in range(0, len(parts), step):
+            stored = np.empty((min(step, len(parts) - first), self.channels, 2), self.component)
+            read_into(self.path, offset + first * self._sample_bytes, stored)
+            with np.errstate(over="ignore", invalid="ignore"):
+                parts[first : first + step] = stored[:, self.channel]
 
 
 def read_into(path: Path, offset: int, array: NDArray[Any]) -> None:

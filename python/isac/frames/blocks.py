@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import isac_python as native
 from ..arguments import number, shown, whole
+from ..home import do_without_home
 from ..settings import keywords
 from .frame import Frame
 from .ports import ForEachAntenna
@@ -28,6 +29,7 @@ def making(block: str, frame: object) -> Iterator[None]:
     with named(block):
         if not isinstance(frame, Frame):
             raise ValueError(f"frame must be an isac.Frame, got {shown(frame)}")
+        do_without_home()
         yield
 
 

@@ -4,10 +4,12 @@
 import math
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..files.creation import write_file
 from . import theme
 from .history_view import HistoryView
 from .map_view import MapView
@@ -271,8 +273,13 @@ class RadarWindow(QtWidgets.QWidget):
 
 
 def _write_png(shot: Any, path: str) -> None:
-    if not shot.save(path, "PNG"):
-        raise OSError(f"cannot write {path}")
+    png = QtCore.QBuffer()
+    shot.save(png, "PNG")
+    try:
+        # The dialog has asked about replacing.
+        write_file(Path(path), bytes(png.data()), overwrite=True)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
 
 
 def _label() -> Any:
