@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <new>
 #include <vector>
 
 namespace gr::isac
@@ -39,7 +40,8 @@ public:
 
     /*!
      * Reads on to the end of one frame at most, and then calls use(tag, antennas, weights). If that
-     * throws std::invalid_argument, the frame is reported as skipped. Input 0 has the weights.
+     * throws std::invalid_argument or runs out of memory, the frame is reported as skipped. Input 0
+     * has the weights.
      */
     template <typename Use>
     void read(const gr_vector_const_void_star& items, const gr_vector_int& available, Use use)
@@ -58,6 +60,9 @@ public:
                     use(first.tag(), csi, weights_at(d_block.nitems_read(0) + count - 1));
             } catch (const std::invalid_argument& error) {
                 d_block.log().warn("frame {} is skipped: {}", first.tag().frame, error.what());
+            } catch (const std::bad_alloc&) {
+                // If it ended this thread, the flowgraph would hang.
+                d_block.log().error("frame {} is skipped: memory ran out", first.tag().frame);
             }
             for (frame_reader& reader : d_readers)
                 reader.consume(count);

@@ -92,6 +92,13 @@ def test_a_run_that_fills_the_disk_keeps_the_old_output(option, size, capsys):
     assert sum(len(contents()[name]) for name in old) > 1.5 * sum(map(len, old.values()))
 
 
+def test_clutter_that_cannot_be_saved_fails_the_command(capsys):
+    with full_at(500):
+        line = f"{SIMULATE} --frames 4 --clutter crap --clutter-frames 2 --clutter-save a"
+        assert "could not be written to a" in refusal(line, capsys)
+    assert not contents()
+
+
 @pytest.mark.parametrize(
     "line",
     [

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <unistd.h>
 #include <utility>
 
 namespace gr::isac::dsp
@@ -132,9 +133,15 @@ bool clutter_stage::learns_from(const array_csi& csi)
         d_learner.reset();
         if (!d_settings.save_file.empty()) {
             // Learning again replaces the file that this stage wrote, and no other.
-            if (d_saved_to == d_settings.save_file)
-                std::remove(d_saved_to.c_str());
-            save(d_settings.save_file);
+            if (d_saved_to == d_settings.save_file) {
+                const std::string part = text(d_saved_to, '.', getpid(), ".part");
+                save(part);
+                if (std::rename(part.c_str(), d_saved_to.c_str()) != 0)
+                    throw std::invalid_argument(text("clutter file '", d_saved_to,
+                                                     "' could not be replaced by '", part, "'"));
+            } else {
+                save(d_settings.save_file);
+            }
             d_saved_to = d_settings.save_file;
         }
     }

@@ -12,6 +12,7 @@
 #include <string>
 #include <sys/resource.h>
 #include <sys/sysinfo.h>
+#include <unistd.h>
 
 namespace gr::isac::dsp
 {
@@ -51,6 +52,14 @@ double process_bytes(decltype(RLIMIT_AS) resource)
     return getrlimit(resource, &limit) ? INFINITY : static_cast<double>(limit.rlim_cur);
 }
 
+//! The addresses that the program, its libraries and its data take already.
+double mapped_bytes()
+{
+    double pages = 0;
+    std::ifstream("/proc/self/statm") >> pages;
+    return pages * sysconf(_SC_PAGESIZE);
+}
+
 std::string in_gigabytes(double bytes)
 {
     return text(std::round(bytes / 1e8) / 10, " GB");
@@ -77,7 +86,8 @@ void require_memory(const grid& grid, double bytes, double buffer_bytes)
     static const double group_bytes = control_group_bytes();
     require_within(bytes, machine_bytes(), "this machine has ");
     require_within(bytes, group_bytes, "this process's control group allows ");
-    require_within(bytes + buffer_bytes, process_bytes(RLIMIT_AS), "ulimit -v allows ");
+    const double flowgraph_bytes = buffer_bytes > 0 ? buffer_bytes + mapped_bytes() : 0;
+    require_within(bytes + flowgraph_bytes, process_bytes(RLIMIT_AS), "ulimit -v allows ");
     require_within(bytes - buffer_bytes, process_bytes(RLIMIT_DATA), "ulimit -d allows ");
 }
 

@@ -91,6 +91,8 @@ def _run_flowgraph(frame: Frame, seed: int, settings: dict[str, Any]) -> dict[st
     for name, port in ports.items():
         top_block.msg_connect(port, (keepers[name], "in"))
     top_block.run()
+    if not all(keeper.message for keeper in keepers.values()):
+        raise ValueError("the frame could not be searched; the line above says why")
     return {name: keeper.message for name, keeper in keepers.items()}
 
 

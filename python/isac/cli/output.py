@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,6 +89,7 @@ def run_receiver(
     total: int | None = None,
     description: str = "",
     notes: Iterable[str] = (),
+    source_errors: Sequence[Exception] = (),
 ) -> Outcome:
     """Adds the receiver and the outputs that `args` asks for, and runs the flowgraph.
 
@@ -96,7 +97,8 @@ def run_receiver(
     The user's detection options are laid over `settings`, and the tracker's over `tracking`.
     `ports` are further message outputs for the display (`truth`, `status`).
     `total` is the number of frames to expect, for a progress bar.
-    The run ends with the flowgraph, at Ctrl-C, or when an output fails.
+    The run ends with the flowgraph, at Ctrl-C, when an output fails, or when
+    `source_errors` gets an entry.
     `description` goes into a recording, and `notes` go to stderr with the first frame.
     """
     check_outputs(args)
@@ -127,9 +129,10 @@ def run_receiver(
             native.paced_port.mark_needing_all(reporter.to_basic_block())
 
         def failure() -> Exception | None:
-            return reporter.error or (recorder.error if recorder else None)
+            errors = reporter.error, recorder.error if recorder else None, *source_errors
+            return next(filter(None, errors), None)
 
-        with stopping(top_block, failure, reporter.is_blocked) as interrupted:
+        with _naming_size(frame), stopping(top_block, failure, reporter.is_blocked) as interrupted:
             if args.gui:
                 shown = {"detections": (reporter, "detections"), "map": (receiver, "map")}
                 run_with_display(
@@ -144,8 +147,21 @@ def run_receiver(
                 top_block.wait()
         if error := failure():
             raise error
-        report.conclude()
-        return Outcome(report.frames, interrupted.is_set())
+    report.conclude()
+    return Outcome(report.frames, interrupted.is_set())
+
+
+@contextlib.contextmanager
+def _naming_size(frame: Frame) -> Iterator[None]:
+    """Each block has checked its own needs, but their buffers are made together, at the start."""
+    try:
+        yield
+    except MemoryError:
+        frame_gb = 8e-9 * frame.antennas * frame.samples
+        raise ValueError(
+            f"memory ran out: a frame's samples take {frame_gb:.2g} GB, and the flowgraph needs "
+            "room for up to ten frames; make the frame smaller"
+        ) from None
 
 
 class _Reporter(MessageBlock):

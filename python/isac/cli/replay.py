@@ -117,10 +117,15 @@ def run(args: argparse.Namespace) -> int:
         playback = Playback(signal, real_time=args.gui)
         streams = playback, (playback, frame.antennas)
         outcome = run_receiver(
-            gr.top_block(), frame, *streams, args, settings=settings, total=frames, notes=notes
+            gr.top_block(),
+            frame,
+            *streams,
+            args,
+            settings=settings,
+            total=frames,
+            notes=notes,
+            source_errors=playback.errors,
         )
-    if playback.errors:
-        raise playback.errors[0]
     if not (outcome.frames or outcome.interrupted or args.gui):
         raise ValueError(f"{args.received} has no frame that can be used")
     return 130 if outcome.interrupted else 0

@@ -96,6 +96,10 @@ class Report(contextlib.ExitStack):
         self._advise(self._watch.at_end(), unless_empty=self._has_found)
         self._print_notes()
         self._note_if_unsearched()
+        saving = self._args.clutter_save_file
+        # The detector only skips the frame, since a flowgraph should run on.
+        if saving and self._searched and not (self._args.clutter_file or os.path.exists(saving)):
+            raise OSError(f"the clutter could not be written to {saving}")
         if self._spectra and self.frames:
             require_rows(self._spectra, self._args)
         if self._reflector:

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     channel = channel_simulator(frame, scenario=scenario, seed=seed)
     top_block = gr.top_block("simulate")
     top_block.connect(transmitter, channel)
-    run_receiver(
+    outcome = run_receiver(
         top_block,
         frame,
         channel,
@@ -59,4 +59,6 @@ def run(args: argparse.Namespace) -> int:
         total=frames or None,
         description=f"Simulation of the scenario {args.scenario}",
     )
+    if not (outcome.frames or outcome.interrupted or args.gui):
+        raise ValueError("no frame could be searched; the lines above say why")
     return 0
