@@ -53,6 +53,8 @@ documentation: |-
 
   Connect "samples" and "reference" to a Radar Receiver whose Shared clock is off, or to Null Sinks. The reference is what was decoded, without the symbols that failed their CRC.
 
-  Bytes that were lost are left out, and a bytes_lost tag counts them. Connect "status" to the Radar Display for the counters and for advice.
+  Bytes that were lost are left out, and a bytes_lost tag counts them. The bytes of a transmitter that has started again follow a new_stream tag, which a File Sink ignores.
+
+  Connect "status" to the Radar Display for the counters and for advice. It says "whole" once the stream has the transmitter's length and checksum.
 
 file_format: 1

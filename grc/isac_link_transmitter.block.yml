@@ -36,6 +36,11 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if frames else 'part' }
+- id: sender_id
+  label: Sender id (0 = random)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sender_id else 'part' }
 
 inputs:
 - label: bytes
@@ -62,11 +67,12 @@ asserts:
 - ${ 0 <= backoff_db <= 100 }
 - ${ idle_frames >= 0 and idle_frames == int(idle_frames) }
 - ${ frames >= 0 and frames == int(frames) }
+- ${ 0 <= sender_id < 2**22 and sender_id == int(sender_id) }
 
 templates:
   imports: from gnuradio import isac
   make: |-
-    isac.link_transmitter(${frame}, '${modulation}', coding='${coding}', backoff_db=${backoff_db}, frames=${frames}, idle_frames=${idle_frames})
+    isac.link_transmitter(${frame}, '${modulation}', coding='${coding}', backoff_db=${backoff_db}, frames=${frames}, idle_frames=${idle_frames}, sender_id=${sender_id})
 
 documentation: |-
   Sends a byte stream and PDUs to a Link Receiver, and padding while there are none. Connect "samples" to any radio's sink, or to the Channel Simulator. The frame needs Preamble and a Pilot spacing, the same at both ends.
@@ -74,6 +80,8 @@ documentation: |-
   Modulation and Coding: the receiver learns them from each frame's header.
 
   Frames before the data: padding, while a radio settles. Nothing is ever sent twice, so start the receiver first.
+
+  Sender id: by it a receiver tells a transmitter that has started again from a repeat. Leave it at 0, unless a simulation must give the same samples in every run.
 
   The "reference" output is only for a radar at the transmitter's own place.
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two ends of a link, and an air between them that shares no code with the simulator."""
 
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,12 +18,31 @@ def random_bytes(count, seed=0):
     return np.random.default_rng(seed).bytes(count)
 
 
-def sent(data=None, pdus=(), frame=FRAME, **settings):
+class Gate(gr.sync_block):
+    """Holds a transmitter up in its idle frames until the source's thread has had its turn."""
+
+    def __init__(self, source, count):
+        gr.sync_block.__init__(self, "gate", [np.complex64], None)
+        self._source, self._count = source, count
+
+    def work(self, inputs, _):
+        while self.nitems_read(0) == 0:
+            written = self._source.nitems_written(0)
+            time.sleep(0.02)
+            if written == self._count:
+                break
+        return len(inputs[0])
+
+
+def sent(data=None, pdus=(), frame=FRAME, sender_id=1, **settings):
     """The samples and the sent symbols."""
-    top, transmitter = gr.top_block(), isac.link_transmitter(frame, **settings)
+    top, transmitter = gr.top_block(), isac.link_transmitter(frame, sender_id=sender_id, **settings)
     sinks = blocks.vector_sink_c(), blocks.vector_sink_c(frame.subcarriers)
     if data is not None:
-        top.connect(blocks.vector_source_b(list(data)), transmitter)
+        top.connect(source := blocks.vector_source_b(list(data)), transmitter)
+        if settings.get("idle_frames"):
+            gate = Gate(source, len(data))
+            top.connect(transmitter, gate)
     for port, sink in enumerate(sinks):
         top.connect((transmitter, port), sink)
     for pdu in pdus:
@@ -54,9 +74,21 @@ class Received:
     status: dict
     data: bytes
     gaps: list
+    new_streams: list
     pdus: list
     reference: np.ndarray
     numbers: list
+
+
+def tagged(sink, key):
+    return [(tag.offset, pmt.to_uint64(tag.value)) for tag in sink.tags() if str(tag.key) == key]
+
+
+def without_gaps(data, gaps):
+    wanted = bytearray(data)
+    for offset, count in gaps:
+        del wanted[offset : offset + count]
+    return bytes(wanted)
 
 
 def received(samples, tmp_path, frame=FRAME, **settings):
@@ -75,7 +107,8 @@ def received(samples, tmp_path, frame=FRAME, **settings):
     return Received(
         receiver.status(),
         bytes(data.data()),
-        [(tag.offset, pmt.to_uint64(tag.value)) for tag in data.tags()],
+        tagged(data, "bytes_lost"),
+        tagged(data, "new_stream"),
         [bytes(pmt.u8vector_elements(pdu)) for pdu in pdus],
         np.array(reference.data(), np.complex64).reshape(-1, frame.symbols, frame.subcarriers),
         [pmt.to_python(tag.value)["frame"] for tag in reference.tags()],

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/link_buffers.h"
 #include "blocks/link_coding.h"
 #include "blocks/paced_port.h"
 #include "blocks/symbol_writer.h"
 #include "dsp/link/receiver.h"
 #include <gnuradio/isac/link_receiver.h>
 
+#include <algorithm>
+#include <cstdint>
 #include <iomanip>
 #include <ios>
+#include <limits>
 #include <mutex>
 #include <sstream>
 #include <utility>
@@ -16,12 +20,32 @@ namespace gr::isac
 namespace
 {
 
+const char* link_stream_state(const dsp::link::received_stream& stream)
+{
+    constexpr const char* names[] = {"open", "whole", "unproved", "incomplete", "corrupt"};
+    return names[static_cast<int>(stream.state())];
+}
+
+std::string link_advice(const dsp::link::reception& link, const dsp::link::received_stream& stream)
+{
+    if (link.advice.empty() && stream.state() == dsp::link::stream_state::corrupt)
+        return "the stream fails its checksum: its bytes are not those that were sent";
+    if (link.advice.empty() && stream.streams_cut() > 0)
+        return "the transmitter started again before its stream had ended, and a new one follows";
+    return link.advice;
+}
+
 std::string link_status_line(const dsp::link::reception& link, const dsp::link::unpacker& data)
 {
     std::ostringstream line;
     line << std::fixed << std::setprecision(1) << "frames " << link.frames_done << ", lost "
          << link.frames_lost << " | failed symbols " << link.symbols_failed << " | bytes "
-         << data.bytes_received << ", lost " << data.bytes_lost;
+         << data.stream.bytes_received() << ", lost " << data.stream.bytes_lost();
+    if (data.stream.streams() > 1)
+        line << " | streams " << data.stream.streams() << ", cut " << data.stream.streams_cut()
+             << ", the last " << link_stream_state(data.stream);
+    else if (data.stream.state() != dsp::link::stream_state::open)
+        line << ", " << link_stream_state(data.stream);
     if (data.pdus_received + data.pdus_lost > 0)
         line << " | PDUs " << data.pdus_received << ", lost " << data.pdus_lost;
     if (link.clock_offset_ppm)
@@ -43,8 +67,10 @@ pmt::pmt_t link_status(const dsp::link::reception& link, const dsp::link::unpack
                                      {"symbols_failed", link.symbols_failed},
                                      {"bits", link.bits},
                                      {"bit_errors", link.bit_errors},
-                                     {"bytes_received", data.bytes_received},
-                                     {"bytes_lost", data.bytes_lost},
+                                     {"bytes_received", data.stream.bytes_received()},
+                                     {"bytes_lost", data.stream.bytes_lost()},
+                                     {"streams", data.stream.streams()},
+                                     {"streams_cut", data.stream.streams_cut()},
                                      {"pdus_received", data.pdus_received},
                                      {"pdus_lost", data.pdus_lost}})
         put(key, pmt::from_uint64(count));
@@ -53,8 +79,9 @@ pmt::pmt_t link_status(const dsp::link::reception& link, const dsp::link::unpack
                                      {"clock_offset_ppm", link.clock_offset_ppm}})
         put(key, value ? pmt::from_double(*value) : pmt::PMT_NIL);
     put("locked", pmt::from_bool(link.locked));
-    put("stream_ended", pmt::from_bool(data.stream_ended));
-    put("advice", pmt::intern(link.advice));
+    put("stream_ended", pmt::from_bool(data.stream.only_stream_ended()));
+    put("stream_state", pmt::intern(link_stream_state(data.stream)));
+    put("advice", pmt::intern(link_advice(link, data.stream)));
     put("text", pmt::intern(link_status_line(link, data)));
     return status;
 }
@@ -77,15 +104,30 @@ public:
         on_start([this] {
             d_writer.drop_held();
             d_receiver.restart();
+            d_receiver.data().stream.take_back(std::exchange(d_dropped_bytes, 0));
+            update_status();
             d_starving = true;
             d_ended = false;
         });
+    }
+
+    bool stop() override
+    {
+        // Bytes have gone out since the last frame's end.
+        update_status();
+        return stream_block::stop();
     }
 
     pmt::pmt_t status() const override
     {
         const std::scoped_lock lock(d_status_mutex);
         return d_status;
+    }
+
+    bool check_topology(int, int) override
+    {
+        d_dropped_bytes = items_on_the_way_from(*this, 2);
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -120,8 +162,7 @@ public:
                 d_receiver.close();
             }
         }
-        if (finished || d_receiver.status().advice != d_advice ||
-            d_receiver.status().locked != d_locked)
+        if (finished || advice() != d_advice || d_receiver.status().locked != d_locked)
             report();
         consume(0, used);
         d_writer.close();
@@ -144,7 +185,8 @@ private:
         d_receiver.read_symbol(samples, reference);
         if (symbol + 1 == d_layout.frame().symbols()) {
             report();
-            d_ended = d_stop_at_end && d_receiver.data().stream_ended;
+            d_ended =
+                d_stop_at_end && d_receiver.data().stream.state() != dsp::link::stream_state::open;
         }
     }
 
@@ -156,38 +198,39 @@ private:
             const dsp::link::bytes& pdu = data.pdus.front();
             d_pdus.publish(pmt::cons(pmt::make_dict(), pmt::init_u8vector(pdu.size(), pdu)));
         }
-        if (!out.items)
-            data.stream.clear();
+        while (!out.items && !data.stream.empty())
+            data.stream.read(std::numeric_limits<int>::max());
         while (!data.stream.empty() && out.count < out.space) {
-            auto& [lost, run] = data.stream.front();
-            if (lost > 0)
-                add_item_tag(2, nitems_written(2) + out.count, pmt::intern("bytes_lost"),
-                             pmt::from_uint64(std::exchange(lost, 0)));
-            const int count = std::min(static_cast<int>(run.size()), out.space - out.count);
-            std::copy_n(run.begin(), count, out.items + out.count);
-            out.count += count;
-            run.erase(run.begin(), run.begin() + count);
-            if (run.empty())
-                data.stream.pop_front();
+            const auto [before, run] = data.stream.read(out.space - out.count);
+            for (const auto& [key, value] :
+                 {std::pair{"bytes_lost", before.lost}, {"new_stream", before.new_stream}})
+                if (value > 0)
+                    add_item_tag(2, nitems_written(2) + out.count, pmt::intern(key),
+                                 pmt::from_uint64(value));
+            std::copy(run.begin(), run.end(), out.items + out.count);
+            out.count += static_cast<int>(run.size());
         }
         return data.stream.empty();
     }
 
+    std::string advice() { return link_advice(d_receiver.status(), d_receiver.data().stream); }
+
+    void update_status()
+    {
+        const pmt::pmt_t message = link_status(d_receiver.status(), d_receiver.data());
+        const std::scoped_lock lock(d_status_mutex);
+        d_status = message;
+    }
+
     void report()
     {
-        const dsp::link::reception& link = d_receiver.status();
-        const pmt::pmt_t message = link_status(link, d_receiver.data());
-        {
-            const std::scoped_lock lock(d_status_mutex);
-            d_status = message;
-        }
+        update_status();
         // Whoever listens shows the advice. Otherwise nobody would.
-        if (link.advice != d_advice && !link.advice.empty() &&
+        if (std::exchange(d_advice, advice()) != advice() && !d_advice.empty() &&
             pmt::is_null(message_subscribers(pmt::intern("status"))))
-            log().warn("{}", link.advice);
-        d_advice = link.advice;
-        d_locked = link.locked;
-        d_status_port.publish(message);
+            log().warn("{}", d_advice);
+        d_locked = d_receiver.status().locked;
+        d_status_port.publish(status());
     }
 
     const bool d_stop_at_end;
@@ -199,6 +242,7 @@ private:
     paced_port d_status_port{*this, "status"};
     bool d_starving = true;
     bool d_ended = false;
+    std::uint64_t d_dropped_bytes = 0;
 
     mutable std::mutex d_status_mutex;
     pmt::pmt_t d_status;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/link_buffers.h"
 #include "blocks/link_coding.h"
 #include "blocks/symbol_writer.h"
 #include "dsp/link/sender.h"
@@ -7,6 +8,9 @@
 #include <gnuradio/isac/link_transmitter.h>
 
 #include <algorithm>
+#include <cstdint>
+#include <random>
+#include <utility>
 
 namespace gr::isac
 {
@@ -22,7 +26,8 @@ public:
           d_frames(settings.frames), d_end_repeats(end_repeats(frame, settings.idle_frames)),
           d_layout(frame, settings.pilot_spacing),
           d_sender(d_layout, *d_coding, dsp::bits_per_point(settings.modulation),
-                   is_coded(settings.coding), settings.backoff_db, settings.idle_frames),
+                   is_coded(settings.coding), settings.backoff_db, settings.idle_frames,
+                   given_or_drawn(settings.sender_id)),
           d_writer(*this, frame)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -31,6 +36,9 @@ public:
         on_start([this] {
             d_writer.drop_held();
             d_sender.abandon_frame();
+            if (d_dropped_bytes > 0)
+                log().warn("the restart lost {} bytes that waited to be sent", d_dropped_bytes);
+            d_sender.data().restart(std::exchange(d_dropped_bytes, 0));
         });
         const pmt::pmt_t port = pmt::intern("pdus");
         message_port_register_in(port);
@@ -41,6 +49,12 @@ public:
     {
         return long{d_layout.frame().downlink_symbols() - 2} *
                dsp::link::stream_bytes_in(d_sender.block_bytes());
+    }
+
+    bool check_topology(int, int) override
+    {
+        d_dropped_bytes = items_on_the_way_to(*this);
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override { required.assign(required.size(), 0); }
@@ -76,11 +90,20 @@ private:
         return coding != "none";
     }
 
+    static std::uint32_t given_or_drawn(std::uint32_t sender_id)
+    {
+        constexpr std::uint32_t most = dsp::link::max_sender_id;
+        dsp::require(sender_id <= most, "sender_id", dsp::text("at most ", most), sender_id);
+        std::random_device entropy;
+        return sender_id > 0 ? sender_id
+                             : std::uniform_int_distribution<std::uint32_t>(1, most)(entropy);
+    }
+
     //! Enough to survive a few symbols that fail, and a radio that closes with its buffers full.
-    static int end_repeats(const frame& frame, std::uint64_t idle_frames)
+    static std::uint64_t end_repeats(const frame& frame, std::uint64_t idle_frames)
     {
         const double idle = static_cast<double>(idle_frames) * (frame.downlink_symbols() - 2);
-        return static_cast<int>(std::clamp(idle, 16.0, 1e9));
+        return static_cast<std::uint64_t>(std::clamp(idle, 16.0, 1e9));
     }
 
     bool is_finished()
@@ -105,12 +128,13 @@ private:
     }
 
     const std::uint64_t d_frames;
-    const int d_end_repeats;
+    const std::uint64_t d_end_repeats;
     const dsp::link::layout d_layout;
     const std::unique_ptr<dsp::link::error_control> d_coding = make_link_coding();
     dsp::link::sender d_sender;
     symbol_writer d_writer;
     bool d_dropping = false;
+    std::uint64_t d_dropped_bytes = 0;
 };
 
 } // namespace

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 import re
+import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -93,10 +94,36 @@ def test_a_file_that_is_not_whole_or_no_signal_exits_1_with_the_reason():
     assert not list(Path().glob("*.part"))
 
 
+@pytest.mark.parametrize("old", [None, b"good"])
+def test_a_full_disk_ends_the_run_and_costs_no_file(old):
+    if old:
+        Path("copy").write_bytes(old)
+    before = sorted(Path().iterdir())
+    words = "link simulate scene.yaml --send sent --save copy --overwrite --frames 100000"
+    done = subprocess.run(
+        ["gr_isac", *words.split()],
+        capture_output=True,
+        text=True,
+        timeout=60,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (40_000,) * 2),
+    )
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1].endswith("File too large: 'copy'")
+    assert sorted(Path().iterdir()) == before
+    assert old is None or Path("copy").read_bytes() == old
+
+
+def test_a_sender_that_runs_out_of_frames_says_so():
+    words = ["link", "send", "sent", "--args", "type=virtual", "--frames", "6", *SMALL]
+    status, _, errors = gr_isac(*words)
+    assert (status, "of the 80000 bytes of sent were sent" in errors) == (1, True)
+
+
 def test_bad_input_exits_2_with_one_line():
     refusal("nothing does not exist", "link", "simulate", "--send", "nothing")
     refusal("sent exists", "link", "simulate", "--save", "sent")
     refusal("is an input", "link", "simulate", "--send", "sent", "--save", "sent", "--overwrite")
+    refusal("are both a.csv", "link", "simulate", "--save", "a.csv", "--log", "./a.csv")
     refusal("pilot_spacing must be", "link", "simulate", "--pilot-spacing", "500")
     refusal("must name a radio", "link", "send", "--args", "")
     refusal("the gain must be", "link", "receive", "--args", "type=virtual", "--gain", "500")

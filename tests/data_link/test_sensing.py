@@ -72,7 +72,8 @@ def scene(frame, **more):
 
 
 def remote_radar(top, frames, data=None, **more):
-    transmitter, receiver = isac.link_transmitter(FRAME, frames=frames), isac.link_receiver(FRAME)
+    transmitter = isac.link_transmitter(FRAME, frames=frames, sender_id=1)
+    receiver = isac.link_receiver(FRAME)
     channel, radar = scene(FRAME, **more), isac.radar_receiver(FRAME, synchronised=False, **RADAR)
     top.connect(transmitter, channel, receiver, radar)
     top.connect((receiver, 1), (radar, 1))

@@ -23,7 +23,7 @@ public:
 
     struct config {
         int pilot_spacing = 12;
-        //! Ends with the frame in which the transmitter's byte stream does.
+        //! Ends with the frame in which a transmitter's byte stream does.
         bool stop_at_end = false;
     };
 

@@ -34,6 +34,8 @@ public:
         std::uint64_t frames = 0;
         //! Of padding before the first data and after the last, while a radio settles and empties.
         std::uint64_t idle_frames = 0;
+        //! By which a receiver tells a new transmitter from a repeat. Zero draws one at random.
+        std::uint32_t sender_id = 0;
     };
 
     static sptr make(const frame& frame, const config& settings);

@@ -19,7 +19,7 @@ namespace gr::isac::dsp::link
 namespace
 {
 
-// Two chunks without data and the CRC.
+// A stream's end and the CRC.
 constexpr int least_block_bytes = 16;
 constexpr std::uint64_t byte_ones = 0x0101010101010101;
 

@@ -9,22 +9,25 @@ namespace gr::isac::dsp::link
 namespace
 {
 
-enum first_bit { modulation_bit = 12, coded_bit = 14, settings_bit = 15, check_bit = 52 };
+enum first_bit {
+    modulation_bit = 12,
+    coded_bit = 14,
+    settings_bit = 15,
+    version_bit = 51,
+    check_bit = 52
+};
 constexpr int digest_bits = 6;
 // A prime, so that no two values that are close, or a power of two apart, have the same digest.
 constexpr int digest_modulus = 61;
-// The last digest has one bit, which is the version of the format less one.
-constexpr std::array setting_names{
-    "subcarriers", "dc_subcarriers",     "pilot_spacing", "symbols", "prefix",
-    "tdd",         "version of the link"};
+constexpr std::array setting_names{"subcarriers", "dc_subcarriers", "pilot_spacing",
+                                   "symbols",     "prefix",         "tdd"};
 
 template <typename Values>
 int folded(const Values& values)
 {
-    std::uint32_t hash = 2166136261U;
-    for (const int value : values)
-        hash = (hash ^ static_cast<std::uint32_t>(value)) * 16777619U;
-    return static_cast<int>(hash % digest_modulus);
+    fnv1a hash;
+    hash.add(values.begin(), values.end());
+    return static_cast<int>(hash.value % digest_modulus);
 }
 
 std::uint64_t with_check(std::uint64_t word, error_control& checks)
@@ -67,7 +70,9 @@ void header::map(const layout& layout, error_control& checks, cfloat* points) co
 {
     const auto fields = static_cast<std::uint64_t>(
         counter | (bits_per_point / 2 - 1) << modulation_bit | int{coded} << coded_bit);
-    const std::uint64_t word = with_check(fields | settings << settings_bit, checks);
+    const std::uint64_t word = with_check(
+        fields | settings << settings_bit | static_cast<std::uint64_t>(version - 1) << version_bit,
+        checks);
     float sign = 1;
     for (int column = 0; column < layout.frame().subcarriers(); ++column) {
         if (word >> wrap(layout.subcarrier(column), bits) & 1)
@@ -94,7 +99,8 @@ std::optional<header> header::read(const layout& layout, error_control& checks,
     return header{static_cast<int>(word % counter_period),
                   2 * static_cast<int>((word >> modulation_bit & 3) + 1),
                   (word >> coded_bit & 1) != 0,
-                  word % (std::uint64_t{1} << check_bit) >> settings_bit};
+                  word % (std::uint64_t{1} << version_bit) >> settings_bit,
+                  static_cast<int>(word >> version_bit & 1) + 1};
 }
 
 } // namespace gr::isac::dsp::link

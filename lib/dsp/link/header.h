@@ -3,6 +3,7 @@
 
 #include "dsp/link/error_control.h"
 #include "dsp/link/layout.h"
+#include "dsp/link/packets.h"
 
 #include <cstdint>
 #include <optional>
@@ -26,6 +27,8 @@ struct header {
     bool coded = false;
     //! A digest of each setting that both ends must share.
     std::uint64_t settings = 0;
+    //! Of the blocks' format.
+    int version = format_version;
 
     static std::uint64_t digest(const layout& layout);
     //! The names of the settings that are not `ours`, or nothing.

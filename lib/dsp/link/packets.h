@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A byte stream and PDUs, cut into the blocks that symbols carry. docs/link.md gives the format.
+// How a byte stream and PDUs lie in the blocks that symbols carry. docs/link.md gives the format.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
-#include <optional>
-#include <utility>
+#include <numeric>
 #include <vector>
 
 namespace gr::isac::dsp::link
@@ -14,68 +12,65 @@ namespace gr::isac::dsp::link
 
 using bytes = std::vector<std::uint8_t>;
 
+//! The one that is sent. All up to it are understood.
+inline constexpr int format_version = 2;
 //! Of PDUs that wait to be sent, and so of any one.
 inline constexpr std::size_t max_queued_bytes = 1 << 26;
 
+//! A block starts with the sender's id, and above it one of these.
+enum class block_kind : unsigned { chunks, stream, end };
+inline constexpr int sender_id_bits = 22;
+inline constexpr std::uint32_t max_sender_id = (1 << sender_id_bits) - 1;
+inline constexpr int block_head_bytes = 3;
+
+//! A chunk starts with its length, and above it one of these. All but the last two have a number.
+enum chunk_kind : unsigned {
+    padding,
+    stream_part,
+    stream_end_of_version_1,
+    pdu_count,
+    pdu_whole,
+    pdu_first,
+    pdu_middle,
+    pdu_last
+};
+inline constexpr int chunk_length_bits = 13;
+inline constexpr int max_chunk_length = (1 << chunk_length_bits) - 1;
+inline constexpr int chunk_mark_bytes = 2;
+
+constexpr int number_bytes(int version = format_version)
+{
+    return version == 1 ? 4 : 5;
+}
+
+constexpr int chunk_head_bytes(chunk_kind kind, int version = format_version)
+{
+    return chunk_mark_bytes + (kind < pdu_middle ? number_bytes(version) : 0);
+}
+
 //! How much of a stream fits into a block.
-int stream_bytes_in(int block_bytes);
-
-//! The bytes of a stream that are at hand.
-struct stream_input {
-    const std::uint8_t* next = nullptr;
-    int count = 0;
-    //! Whether none will follow them.
-    bool ends = false;
-};
-
-class packer
+constexpr int stream_bytes_in(int block_bytes)
 {
-public:
-    //! False if the queue is full. The PDU is then left out, and the receiver counts it as lost.
-    bool add_pdu(bytes pdu);
-    //! PDUs go first. Takes from `stream` what else fits, and pads the rest.
-    void fill(std::uint8_t* block, int size, stream_input& stream);
+    return block_bytes - block_head_bytes - number_bytes();
+}
 
-    //! How many blocks in a row have held nothing but the news that the stream has ended.
-    int blocks_since_end() const { return d_blocks_since_end; }
+/*!
+ * \brief The 32-bit FNV-1a hash, which is a stream's checksum.
+ *
+ * A CRC-32 would be blind to the very errors in a block's data that its own CRC-32 has let pass.
+ */
+struct fnv1a {
+    static constexpr int size = 4;
 
-private:
-    std::deque<std::pair<std::uint32_t, bytes>> d_pdus;
-    std::size_t d_queued_bytes = 0;
-    std::size_t d_sent_of_first = 0;
-    std::uint32_t d_pdus_taken = 0;
-    std::uint32_t d_stream_bytes = 0;
-    int d_blocks_since_end = 0;
-};
+    template <typename Iterator>
+    void add(Iterator first, Iterator last)
+    {
+        value = std::accumulate(first, last, value, [](std::uint32_t hash, std::uint32_t next) {
+            return (hash ^ next) * 16777619U;
+        });
+    }
 
-class unpacker
-{
-public:
-    //! Bytes that follow each other, after `lost` that did not arrive.
-    struct run {
-        std::uint64_t lost;
-        bytes data;
-    };
-
-    //! A block that has passed its CRC.
-    void take(const std::uint8_t* block, int size);
-    //! One or more blocks did not arrive.
-    void miss() { d_pdu.reset(); }
-
-    //! For the owner to empty.
-    std::deque<run> stream;
-    std::deque<bytes> pdus;
-
-    std::uint64_t bytes_received = 0, bytes_lost = 0, pdus_received = 0, pdus_lost = 0;
-    bool stream_ended = false;
-
-private:
-    void take_stream(std::uint32_t offset, const std::uint8_t* data, int count);
-
-    std::uint32_t d_next_offset = 0;
-    std::uint32_t d_next_pdu = 0;
-    std::uint64_t d_unmarked_loss = 0;
-    std::optional<bytes> d_pdu;
+    std::uint32_t value = 2166136261U;
 };
 
 } // namespace gr::isac::dsp::link

@@ -351,7 +351,7 @@ void receiver::decode(cfloat* received, cfloat* reference)
         ++d_status.symbols_failed;
         return;
     }
-    d_unpacker.take(d_codec->block(), d_codec->block_bytes());
+    d_unpacker.take(d_codec->block(), d_codec->block_bytes(), d_header.version);
     d_codec->map(d_header.counter, d_symbol, reference);
     d_residual_in_frame += d_equaliser.learn(received, reference);
     ++d_decoded_in_frame;

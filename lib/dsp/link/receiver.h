@@ -5,8 +5,8 @@
 #include "dsp/link/equaliser.h"
 #include "dsp/link/header.h"
 #include "dsp/link/heard_samples.h"
-#include "dsp/link/packets.h"
 #include "dsp/link/search.h"
+#include "dsp/link/unpacker.h"
 #include "dsp/math/fractional_delay.h"
 #include "dsp/waveform/demodulator.h"
 

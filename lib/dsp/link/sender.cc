@@ -10,9 +10,10 @@ namespace gr::isac::dsp::link
 {
 
 sender::sender(const layout& layout, error_control& checks, int bits_per_point, bool coded,
-               double backoff_db, std::uint64_t first_data_frame)
+               double backoff_db, std::uint64_t first_data_frame, std::uint32_t sender_id)
     : d_layout(layout), d_checks(checks), d_codec(layout, checks, bits_per_point, coded),
-      d_modulator(layout.frame(), backoff_db), d_first_data_frame(first_data_frame)
+      d_modulator(layout.frame(), backoff_db), d_packer(sender_id),
+      d_first_data_frame(first_data_frame)
 {
 }
 

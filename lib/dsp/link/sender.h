@@ -3,7 +3,7 @@
 
 #include "dsp/link/codec.h"
 #include "dsp/link/header.h"
-#include "dsp/link/packets.h"
+#include "dsp/link/packer.h"
 #include "dsp/waveform/modulator.h"
 
 #include <cstdint>
@@ -17,7 +17,7 @@ class sender
 public:
     //! Data waits until frame `first_data_frame`.
     sender(const layout& layout, error_control& checks, int bits_per_point, bool coded,
-           double backoff_db, std::uint64_t first_data_frame);
+           double backoff_db, std::uint64_t first_data_frame, std::uint32_t sender_id);
 
     packer& data() { return d_packer; }
     int block_bytes() const { return d_codec.block_bytes(); }

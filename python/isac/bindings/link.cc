@@ -10,9 +10,9 @@ void bind_data_link(py::module& module)
     block_class<link_transmitter>(module, "link_transmitter")
         .def(py::init([](const frame& frame, int pilot_spacing, std::string modulation,
                          std::string coding, double backoff_db, std::uint64_t frames,
-                         std::uint64_t idle_frames) {
-            return link_transmitter::make(
-                frame, {pilot_spacing, modulation, coding, backoff_db, frames, idle_frames});
+                         std::uint64_t idle_frames, std::uint32_t sender_id) {
+            return link_transmitter::make(frame, {pilot_spacing, modulation, coding, backoff_db,
+                                                  frames, idle_frames, sender_id});
         }))
         .def_property_readonly("bytes_per_frame", &link_transmitter::bytes_per_frame);
 

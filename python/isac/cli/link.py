@@ -5,6 +5,7 @@ A real radio transmits as soon as `send` opens it: mind its input limits and you
 """
 
 import argparse
+import contextlib
 import dataclasses
 import math
 import os
@@ -18,11 +19,11 @@ from ..files.creation import check_writable, checked_path
 from ..frames import Frame
 from ..isac_python import default_backoff_db
 from ..link import link_receiver, link_transmitter
+from ..link.saving import StreamSaver
 from ..radio.ends import End
 from ..simulation import Scenario, channel_simulator
 from ..units import quantity
 from .detection_options import add_detection_options
-from .file_detection import protect_inputs
 from .frame_options import add_frame_options, frame_from
 from .output import add_output_options, check_outputs, run_receiver, stopping
 from .report import note, stdout_for_results
@@ -136,7 +137,14 @@ def _send(args: argparse.Namespace) -> int:
     with stopping(top_block, lambda: None, lambda: False) as interrupted:
         top_block.start()
         top_block.wait()
-    return 130 if interrupted.is_set() and args.file else 0
+    if args.file is None:
+        return 0
+    if interrupted.is_set():
+        return 130
+    size, sent = checked_path("FILE", args.file).stat().st_size, transmitter.nitems_read(0)
+    if sent < size:
+        note(f"only {sent} of the {size} bytes of {args.file} were sent")
+    return int(sent < size)
 
 
 def _receive(args: argparse.Namespace) -> int:
@@ -152,12 +160,12 @@ def _receive(args: argparse.Namespace) -> int:
 def _simulate(args: argparse.Namespace) -> int:
     scenario = Scenario.load(args.scenario)
     frame, top_block = _frame(args, scenario.frame), gr.top_block()
-    if args.file is not None:
-        protect_inputs(args, [Path(args.file)])
     _check_outputs(args)
     options: dict[str, Any] = {
         "modulation": args.modulation or scenario.modulation,
         "coding": args.coding,
+        # So that a seeded scenario gives the same samples in every run.
+        "sender_id": 1,
         "backoff_db": scenario.channel.get("backoff_db", default_backoff_db),
     }
     frames = args.frames
@@ -199,15 +207,18 @@ def _listen(
 ) -> int:
     printer = StatusPrinter()
     top_block.msg_connect(receiver, "status", printer, "status")
-    # A name that is taken only at the end keeps a refused setting from costing an old file.
-    saved = _SavedFile(args.save, top_block, receiver) if args.save is not None else None
     usual = {
         "clutter": "eca-c",
         "synchronised": False,
         # The direct path lies at zero delay, where the edge of the next symbol would ring in.
         "window_shift_samples": -(int(frame.prefix_samples.min()) // 8),
     }
-    try:
+    with contextlib.ExitStack() as stack:
+        saver = None
+        if args.save is not None:
+            saver = StreamSaver(checked_path("--save", args.save), args.overwrite, top_block.stop)
+            stack.callback(saver.discard)
+            top_block.connect((receiver, 2), saver)
         outcome = run_receiver(
             top_block,
             frame,
@@ -218,34 +229,11 @@ def _listen(
             ports={"status": (receiver, "status")} | ({"truth": (truth, "truth")} if truth else {}),
             **keywords,
         )
-    finally:
         status = receiver.status()
-        if saved:
-            saved.close(keep=status["frames_done"] > 0)
-    printer.show(status)
-    if not status["frames_done"]:
-        return 1
-    if saved is None or (status["stream_ended"] and not status["bytes_lost"]):
-        return 0
-    lacks = f"{status['bytes_lost']} bytes" if status["stream_ended"] else "its end"
-    note(f"{args.save} is not whole: it lacks {lacks}")
-    return 130 if outcome.interrupted else 1
-
-
-class _SavedFile:
-    """Writes the link's bytes beside `name`, and moves them there at the end."""
-
-    def __init__(self, name: str, top_block: Any, receiver: link_receiver) -> None:
-        self._path = Path(name)
-        self._part = self._path.with_name(f"{self._path.name}.{os.getpid()}.part")
-        self._part.touch(exist_ok=False)
-        self._sink = blocks.file_sink(1, str(self._part))
-        self._sink.set_unbuffered(True)
-        top_block.connect((receiver, 2), self._sink)
-
-    def close(self, keep: bool) -> None:
-        self._sink.close()
-        if keep:
-            self._part.replace(self._path)
-        else:
-            self._part.unlink()
+        printer.show(status)
+        if saver is None:
+            return 0 if status["frames_done"] else 1
+        whole = saver.conclude(status)
+    for line in saver.notes:
+        note(line)
+    return 0 if whole else 130 if outcome.interrupted and status["frames_done"] else 1

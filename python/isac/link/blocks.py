@@ -15,7 +15,8 @@ class link_transmitter(native.link_transmitter):
 
     Output 0: samples. Output 1, optional: the sent symbols. `coding` is "convolutional" or "none".
     With `frames` at 0 it ends after the byte stream, or never. `idle_frames` of padding come
-    before the data, and as many after the stream's end.
+    before the data, and as many after the stream's end. `sender_id` at 0 is drawn at random, so
+    that a receiver can tell a new transmitter from a repeat; another makes the samples repeatable.
     """
 
     def __init__(
@@ -27,6 +28,7 @@ class link_transmitter(native.link_transmitter):
         backoff_db: float = native.default_backoff_db,
         frames: int = 0,
         idle_frames: int = 0,
+        sender_id: int = 0,
     ) -> None:
         with making("link_transmitter", frame):
             super().__init__(
@@ -37,6 +39,7 @@ class link_transmitter(native.link_transmitter):
                 number("backoff_db", backoff_db),
                 count("frames", frames, 2**63),
                 count("idle_frames", idle_frames, 2**63),
+                count("sender_id", sender_id, 2**31),
             )
 
 
@@ -45,7 +48,7 @@ class link_receiver(native.link_receiver):
 
     Outputs 0 and 1 are samples and reference for a `radar_receiver` with `synchronised=False`.
     Output 2, optional, is the byte stream; `pdus` and `status` are message outputs.
-    With `stop_at_end` it ends when the transmitter's byte stream has.
+    With `stop_at_end` it ends when a transmitter's byte stream has.
     """
 
     def __init__(self, frame: Frame, *, stop_at_end: bool = False) -> None:
