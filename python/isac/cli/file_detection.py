@@ -28,8 +28,6 @@ def report_frames(
     args: argparse.Namespace,
 ) -> None:
     """Runs `job` over the frames of the file `name`, where `args` says."""
-    if is_split(args) and args.micro_doppler is not None:
-        raise ValueError("--micro-doppler needs one pass, without --workers or --scheduler")
     report_results(run_job(job, settings, grid, frames, args), grid, name, frames, notes, args)
 
 
@@ -51,6 +49,8 @@ def report_results(
     notes: Iterable[str],
     args: argparse.Namespace,
 ) -> None:
+    if is_split(args) and args.micro_doppler is not None:
+        raise ValueError("--micro-doppler needs one pass, without --workers or --scheduler")
     tracker, spectra = tracker_from(args, grid), micro_doppler_from(args, grid)
     with Report(args, grid, tracker, spectra, frames, notes) as report, closing(frame_results):
         for result in frame_results:

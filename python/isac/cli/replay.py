@@ -87,8 +87,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if is_split(args) and (args.gui or args.record):
         raise ValueError("--gui and --record need one pass, without --workers or --scheduler")
-    if is_split(args) and args.micro_doppler is not None:
-        raise ValueError("--micro-doppler needs one pass, without --workers or --scheduler")
     for name in (args.received, args.reference or args.received):
         protect_inputs(args, [Path(name), *RecordingPaths.of(name).all()])
     check_outputs(args)

@@ -60,9 +60,9 @@ def open_tunings(
     antennas = [replace(each, spans=with_pauses(each.spans, rate_hz)) for each in antennas]
     sent = replace(sent, spans=with_pauses(sent.spans, rate_hz))
     parts = list(_parts([_where_all_are(antennas), *antennas[1:]], sent))
+    anchor_hz = _anchor_hz([frequency_hz for frequency_hz, *_ in parts], frame)
     if start is not None:
         parts = [part for part in parts if _end(part[2]) > start] or parts[-1:]
-    anchor_hz = _anchor_hz([frequency_hz for frequency_hz, *_ in parts], frame)
     tunings: list[Tuning] = []
     notes: list[str] = []
     errors: list[ValueError] = []
