@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Find targets in CSI: a complex array of ([frames,] [antennas,] symbols, subcarriers) in a
-.npy, .npz, .mat or HDF5 file."""
+.npy, .npz, .mat or HDF5 file, or with --format a file as a Wi-Fi card or a 5G stack saved it."""
 
 import argparse
 import contextlib
@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from ..captures.job import CaptureJob
 from ..detection import Detector
 from ..downlink.foreign import describe_mask
 from ..files.calibration import read_calibration
@@ -18,6 +19,7 @@ from ..grid import Grid
 from ..offline.csi_detection import CsiJob
 from ..units import quantity
 from .antenna_options import add_antennas_option, add_calibration_options
+from .capture_options import add_capture_options, capture_from
 from .detection_options import add_detection_options
 from .file_detection import protect_inputs, report_frames
 from .output import add_output_options, check_outputs, settings_over
@@ -26,9 +28,10 @@ from .parallel_options import add_parallel_options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="CSI", help="the file of CSI")
+    add_capture_options(parser)
     hertz, seconds = quantity("Hz"), quantity("s")
     grid = parser.add_argument_group(
-        "grid", "The first three are needed, unless --preset is given."
+        "grid", "The first three are needed, unless --preset or --format is given."
     )
     grid.add_argument("--carrier", type=hertz, metavar="HZ", help="such as 27.4GHz")
     grid.add_argument("--spacing", type=hertz, metavar="HZ", help="of subcarriers, such as 120k")
@@ -83,6 +86,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.format is not None:
+        _detect_in_capture(args)
+    elif args.sender is not None:
+        raise ValueError("--sender needs --format")
+    else:
+        _detect_in_array(args)
+    return 0
+
+
+def _detect_in_capture(args: argparse.Namespace) -> None:
+    protect_inputs(args, [Path(args.file)])
+    check_outputs(args)
+    capture = capture_from(args)
+    phases_deg = _phases_deg(args.calibration, capture.grid)
+    settings = settings_over(capture.settings | ({"calibrated": True} if phases_deg else {}), args)
+    Detector(capture.grid, **settings)
+    job = CaptureJob(capture, args.micro_doppler is not None, phases_deg)
+    report_frames(job, settings, capture.grid, args.file, len(capture), capture.notes, args)
+
+
+def _detect_in_array(args: argparse.Namespace) -> None:
     preset = Frame.preset(args.preset) if args.preset else None
     needed = ("carrier", "spacing", "symbol_time")
     if preset is None and (missing := [name for name in needed if getattr(args, name) is None]):
@@ -140,7 +164,6 @@ def run(args: argparse.Namespace) -> int:
         )
         notes = list(_notes(grid, file, args.file, inferred=tdd is None))
         report_frames(job, settings, grid, args.file, file.size("frames"), notes, args)
-    return 0
 
 
 def _check_repeats(tdd: str, mask: Mask) -> None:
