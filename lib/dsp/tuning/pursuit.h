@@ -70,6 +70,9 @@ inline constexpr double share_left_by_points = 0.1;
 //! Peaks at opposite speeds are sidebands if each has this share of the other. Judgement.
 //! Less: limbs by a wall are lost. More: the sidebands of unsteady clutter become targets.
 inline constexpr double sideband_likeness = 0.6;
+//! How many times deeper a front end may modulate one static echo than the scene as a whole, as
+//! phase noise does a far one. Less: sidebands become targets. More: rotor lines are lost.
+inline constexpr double sideband_depth_spread = 1000;
 //! The pursuit goes on while the noise estimate falls under this share, so many times. Judgement.
 //! Less: up to that much sensitivity is lost. More: each round draws the whole map.
 inline constexpr double settled_noise_share = 0.9;

@@ -197,9 +197,9 @@ bool body_search::is_sideband(const map_detection& peak) const
     };
     const int bin = std::lround(peak.source.doppler_bin);
     return d_data.clutter().by_subcarrier() &&
-           peak.power < tuning::share_in_sideband * d_data.clutter_power(row) &&
            power_at(-bin) > tuning::sideband_likeness * power_at(bin) &&
-           power_at(bin) > tuning::sideband_likeness * power_at(-bin);
+           power_at(bin) > tuning::sideband_likeness * power_at(-bin) &&
+           peak.power < d_thresholds->most_in_sideband(row, bin);
 }
 
 const char* body_search::objection(const map_detection& peak, double gain,

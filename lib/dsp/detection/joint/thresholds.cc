@@ -5,6 +5,7 @@
 #include "dsp/math/gamma.h"
 #include "dsp/math/median.h"
 #include "dsp/tuning/constants.h"
+#include "dsp/tuning/pursuit.h"
 
 #include <algorithm>
 #include <cmath>
@@ -102,6 +103,21 @@ double thresholds::of_row(const cfloat* spectrum, int peak_bin) const
     return level > usual ? factor * level / M_LN2 : d_threshold;
 }
 
+double thresholds::most_in_sideband(int row, int bin) const
+{
+    const map_layout& layout = d_data.layout();
+    const int column = layout.doppler.wrap(bin - layout.doppler.first_bin);
+    double modulated = 0, clutter = 0;
+    for (int other = 0; other < layout.range.size && column < layout.doppler.size; ++other)
+        if (std::abs(layout.range.distance(row, other)) >
+            tuning::main_lobe_cells * layout.range.bins_per_cell) {
+            modulated += squared_length(on_antennas(layout, d_data.map(), other, column));
+            clutter += d_data.clutter_power(other);
+        }
+    const double depth = clutter > 0 ? tuning::sideband_depth_spread * modulated / clutter : 1;
+    return std::min(depth, tuning::share_in_sideband) * d_data.clutter_power(row);
+}
+
 double thresholds::of_sideband(int row, const cfloat* spectrum, int bin) const
 {
     const map_axis& axis = d_data.layout().doppler;
@@ -110,7 +126,7 @@ double thresholds::of_sideband(int row, const cfloat* spectrum, int bin) const
     const bool may_stand_still =
         !d_data.clutter().by_subcarrier() && std::abs(doppler_bin) < axis.bins_per_cell;
     if (may_stand_still || mirrored * mirrored < 3 * d_noise.power ||
-        own * own > tuning::share_in_sideband * d_data.clutter_power(row))
+        own * own > most_in_sideband(row, bin))
         return d_threshold;
     // A change in phase or in gain shows at both signs of a frequency alike; a mover does not.
     const double of_mover = mirrored_share(d_data, doppler_bin);

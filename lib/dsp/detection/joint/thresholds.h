@@ -43,7 +43,13 @@ public:
     double rise_in(const spatial_vector& beam) const { return d_noise.shared.in(beam); }
     //! The same where a row's own noise is clearly higher, as phase noise makes it.
     double of_row(const cfloat* spectrum, int peak_bin) const;
-    //! The same at a peak that may be a sideband of the clutter that was removed from its row.
+    /*!
+     * The most power that a front end can have put into a sideband of a row's clutter. A front end
+     * modulates every static echo and a rotor only its own, so the depth that the other rows show
+     * at this Doppler bounds it.
+     */
+    double most_in_sideband(int row, int bin) const;
+    //! `of_noise` at a peak that may be a sideband of the clutter that was removed from its row.
     double of_sideband(int row, const cfloat* spectrum, int bin) const;
     //! The same where a column is raised by the range sidelobes of something beyond the region.
     //! \param looks how many antennas' powers each value is the sum of
