@@ -19,7 +19,6 @@ from .doppler import MicroDoppler
 from .frames import Frame, csi_estimator, ofdm_demodulator, tdd_ofdm_transmitter
 from .grid import Grid
 from .gui import radar_display
-from .home import do_without_home as _do_without_home
 from .link import link_receiver, link_transmitter
 from .offline import (
     detection_log,
@@ -69,4 +68,3 @@ __all__ = [
     "usrp_radio",
 ]
 
-_do_without_home()

@@ -59,6 +59,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
+    except MemoryError as error:
+        args.fail(f"memory ran out ({error}); make the frame or the searched region smaller")
+        raise
     except (ValueError, OSError, ModuleNotFoundError) as error:
         args.fail(str(error))
         raise
