@@ -2,6 +2,7 @@
 """Radar on a TDD OFDM link. The names in `__all__` are public; all submodules are internal."""
 
 from .calibration import antenna_calibrator
+from .captures import Capture
 from .detection import (
     Detections,
     Detector,
@@ -32,6 +33,7 @@ from .simulation import Scenario, channel_simulator
 from .tracking import Tracker, tracker
 
 __all__ = [
+    "Capture",
     "Detections",
     "Detector",
     "Frame",
