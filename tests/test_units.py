@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import re
+
 import numpy as np
 import pytest
 from gnuradio.isac.optional import require
@@ -14,6 +16,8 @@ from gnuradio.isac.units import parse_quantity
         ("m/s", -25, ["-25", "-25m/s", "\N{MINUS SIGN}25 mps"]),
         ("S/s", 30.72e6, ["30.72M", "30.72MS/s", "30.72 Msps", "30.72MHz"]),
         ("dB", 3, ["3", "+3dB"]),
+        ("m^2", 0.01, ["0.01", "0.01m2", "100 cm\N{SUPERSCRIPT TWO}", "-20dBsm", "-20 dbsm"]),
+        ("dBm", 20, ["20", "20dBm", "100mW", "0.1 W"]),
         ("", 1e-6, ["1e-6", "1u"]),
     ],
 )
@@ -28,10 +32,12 @@ def test_spellings_give_exactly_the_same_number(unit, expected, spellings):
         *[(bad, "Hz") for bad in (None, True, [1], float("inf"), 10**400)],
         ("25m", "m/s"),
         ("3kdB", "dB"),
+        *[(bad, "dBm") for bad in ("0W", "-1W", "3xW")],
+        ("1e9dBsm", "m^2"),
     ],
 )
 def test_what_is_not_a_quantity_is_refused_by_name(value, unit):
-    with pytest.raises(ValueError, match=f"^speed must be a number of {unit}"):
+    with pytest.raises(ValueError, match=f"^speed must be a number of {re.escape(unit)}"):
         parse_quantity(value, unit, "speed")
 
 

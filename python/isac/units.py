@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Quantities as people type them: 27.4e9, 27.4G or 27.4GHz."""
+"""Quantities as people type them: 27.4e9, 27.4G or 27.4GHz; also -13dBsm and 100mW."""
 
 import argparse
 import contextlib
@@ -42,6 +42,7 @@ def parse_quantity(value: object, unit: str, name: str = "") -> float:
     if not math.isfinite(quantity):
         forms = f"2.5, 2.5{unit}" if unit.startswith("dB") else f"2.5e3, 2.5k, 2.5k{unit}"
         wanted = f"a number of {unit} (such as {forms})" if unit else "a number"
+        wanted += {"m^2": " or of dBsm", "dBm": " or of watts"}.get(unit, "")
         subject = f"{name} must be" if name else "expected"
         raise ValueError(f"{subject} {wanted}, got {shown(value)}")
     return quantity
@@ -59,6 +60,11 @@ def quantity(unit: str) -> Callable[[str], float]:
     return parse
 
 
+def accept_negative_quantities(parser: argparse.ArgumentParser) -> None:
+    """Before Python 3.14, argparse takes -13dBsm for an option."""
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
 def _from_text(text: str, unit: str) -> float:
     # NFKC folds the micro sign, superscripts and no-break spaces into their plain forms.
     plain = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").strip()
@@ -66,6 +72,12 @@ def _from_text(text: str, unit: str) -> float:
     if not match:
         return math.nan
     digits, exponent, suffix = match.groups()
+    if unit == "m^2" and suffix.lower() in ("dbsm", "dbm2"):
+        level_db = float(f"{digits}e{exponent or 0}")
+        return 10 ** (level_db / 10) if level_db < 3000 else math.nan
+    if unit == "dBm" and suffix.endswith("W"):
+        watts = _from_text(plain, "W")
+        return 10 * math.log10(watts) + 30 if watts > 0 else math.nan
     prefix = suffix
     for spelling in (unit, *_OTHER_SPELLINGS.get(unit, ())):
         # Single letters keep their case: 5M is five million, 5m is five metres.
@@ -77,5 +89,7 @@ def _from_text(text: str, unit: str) -> float:
     mistaken = prefix == "m" and (unit in ("Hz", "S/s") or (suffix == "m" and unit[:1] == "m"))
     if prefix not in _PREFIX_EXPONENTS or mistaken or (prefix and unit.startswith("dB")):
         return math.nan
+    # A square centimetre is a hundredth of a metre, squared.
+    power = 2 if unit == "m^2" and prefix != suffix else 1
     # Shifting the exponent in the text keeps 27.4G exactly equal to 27.4e9.
-    return float(f"{digits}e{int(exponent or 0) + _PREFIX_EXPONENTS[prefix]}")
+    return float(f"{digits}e{int(exponent or 0) + power * _PREFIX_EXPONENTS[prefix]}")

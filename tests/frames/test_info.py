@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from command import json_lines, refusal
 from gnuradio.isac.cli import main
 
 
@@ -47,3 +48,14 @@ def test_bad_input_exits_with_one_line(capsys, option):
     (line,) = capsys.readouterr().err.splitlines()
     assert option[0][2:] in line
     assert option[1] in line
+
+
+def test_a_scenario_gives_the_frame_and_a_bandwidth_its_sizes():
+    [square] = json_lines("info", "square", "--bandwidth", "100M", "--spacing", "30k")
+    sizes = [square["frame"][key] for key in ("subcarriers", "fft_size")]
+    assert (sizes, len(square["frame"]["antennas_m"])) == ([3332, 4096], 4)
+    [kept] = json_lines("info", "--bandwidth", "24MHz", "--fft-size", 2048)
+    assert (kept["bandwidth_hz"], kept["sample_rate_hz"]) == (24e6, 245.76e6)
+    refusal("bandwidth_hz must hold from 8 to 32768 subcarriers", "info", "--bandwidth", 100)
+    refusal("not both", "info", "--bandwidth", "20M", "--subcarriers", 100)
+    refusal("scenario must be a file or one of", "info", "absent.yaml")

@@ -15,6 +15,9 @@ def add_frame_options(parser: argparse.ArgumentParser, default: str = "paper") -
     group.add_argument("--preset", choices=preset_names(), help=f"(default: {default})")
     group.add_argument("--carrier", metavar="HZ", help="carrier frequency, such as 27.4GHz")
     group.add_argument("--spacing", metavar="HZ", help="subcarrier spacing, such as 120k")
+    group.add_argument(
+        "--bandwidth", metavar="HZ", help="such as 100M; sets the subcarriers and the FFT's size"
+    )
     group.add_argument("--fft-size", type=int, metavar="N", help="points of the FFT")
     group.add_argument("--subcarriers", type=int, metavar="N", help="subcarriers in use")
     group.add_argument("--prefix", metavar="nr|none|N", help="cyclic prefix, N in samples")
@@ -33,7 +36,7 @@ def frame_changes(args: argparse.Namespace) -> dict[str, Any]:
     """What the user gave beside the preset, as arguments of Frame."""
     counts = ("fft_size", "subcarriers", "prefix", "tdd", "symbols", "dc_subcarriers")
     changes = {key: getattr(args, key) for key in counts if getattr(args, key) is not None}
-    for option in ("carrier", "spacing"):
+    for option in ("carrier", "spacing", "bandwidth"):
         if (text := getattr(args, option)) is not None:
             try:
                 changes[f"{option}_hz"] = parse_quantity(text, "Hz")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints what a frame description can resolve, its limits and its TDD sidelobes."""
+"""Prints what a frame, or a scenario's, can resolve, its limits and its TDD sidelobes."""
 
 import argparse
 import json
@@ -7,6 +7,7 @@ from typing import Any
 
 from ..frames import Frame
 from ..frames.sidelobes import pattern_period, pattern_sidelobes
+from ..simulation.scenario import Scenario, scenario_names
 from .frame_options import add_frame_options, frame_from
 
 _GRID_FIGURES = (
@@ -16,12 +17,18 @@ _GRID_FIGURES = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_frame_options(parser)
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        metavar="SCENARIO",
+        help=f"take the frame of this YAML file, or of {' or '.join(scenario_names())}",
+    )
+    add_frame_options(parser, default="the scenario's frame, or else paper")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def run(args: argparse.Namespace) -> int:
-    frame = frame_from(args)
+    frame = frame_from(args, None if args.scenario is None else Scenario.load(args.scenario).frame)
     figures = _figures(frame)
     if args.json:
         print(json.dumps(figures))

@@ -21,6 +21,9 @@ _REQUIRED = ("carrier_hz", "spacing_hz", "fft_size", "subcarriers")
 _KEYS = (*_REQUIRED, "prefix", "tdd", "symbols", "dc_subcarriers")
 _LINK_KEYS = ("preamble", "pilot_spacing")
 _DEFAULT_SYMBOLS = 1120
+# The rest of the sample rate is left to a radio's filters.
+_MOST_OCCUPANCY = 0.85
+_SMALLEST_NR_FFT = 128
 
 
 class Frame(native.frame):
@@ -115,7 +118,12 @@ class Frame(native.frame):
         return {"version": version, **settings}
 
     def replace(self, **changes: Any) -> "Frame":
-        """A copy with some of the constructor's arguments changed."""
+        """A copy with some of the constructor's arguments changed.
+
+        `bandwidth_hz` stands for as many subcarriers as fit into it, and an FFT that holds them.
+        """
+        if "bandwidth_hz" in changes:
+            changes = _with_sizes(changes, self.spacing_hz)
         if not isinstance(changes.get("tdd", ""), str):
             changes.setdefault("symbols", None)
         return self.from_dict(self.to_dict() | changes)
@@ -147,6 +155,24 @@ class Frame(native.frame):
     def __repr__(self) -> str:
         settings = [f"{key}={value!r}" for key, value in self.to_dict().items() if key != "version"]
         return f"Frame({', '.join(settings)})"
+
+
+def _with_sizes(changes: Mapping[str, Any], spacing_hz: float) -> dict[str, Any]:
+    """The changes with `bandwidth_hz` replaced."""
+    others = dict(changes)
+    if "subcarriers" in others:
+        raise ValueError("give bandwidth_hz or subcarriers, not both")
+    bandwidth_hz = number("bandwidth_hz", others.pop("bandwidth_hz"))
+    spacing_hz = number("spacing_hz", others.get("spacing_hz", spacing_hz))
+    count = bandwidth_hz / spacing_hz + 1e-6 if spacing_hz > 0 else math.nan
+    if not 8 <= count < 32769:
+        raise ValueError(
+            f"bandwidth_hz must hold from 8 to 32768 subcarriers of {spacing_hz:g} Hz, "
+            f"got {bandwidth_hz:g}"
+        )
+    subcarriers = int(count) // 2 * 2
+    fft_size = max(2 ** math.ceil(math.log2(subcarriers / _MOST_OCCUPANCY)), _SMALLEST_NR_FFT)
+    return {"subcarriers": subcarriers, "fft_size": fft_size} | others
 
 
 def _mask_as_text(mask: ArrayLike) -> str:
