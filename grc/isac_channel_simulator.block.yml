@@ -29,6 +29,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'all' if scenario else 'part' }
+- id: isolation_db
+  label: Or isolation (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if scenario else 'part' if isolation_db is None else 'none' }
 - id: front_end
   label: Front end
   dtype: enum
@@ -222,8 +227,8 @@ parameters:
 - id: noise_floor_dbfs
   label: Noise floor (dBFS)
   category: Levels
-  dtype: real
-  default: '-60'
+  dtype: raw
+  default: None
   hide: ${ 'all' if scenario else 'part' }
 - id: backoff_db
   label: Transmitter's back-off (dB)
@@ -272,7 +277,8 @@ asserts:
 - ${ bool(scenario) or isac.channel_simulator(frame, targets, clutter=clutter) is not None }
 - >-
   ${ bool(scenario) or isac.channel_simulator(frame,
-  leakage_db=leakage_db, noise_rise_db=noise_rise_db, repeat_s=repeat_s,
+  leakage_db=leakage_db, isolation_db=isolation_db,
+  noise_rise_db=noise_rise_db, repeat_s=repeat_s,
   seed=seed, phase_noise_hz=phase_noise_hz, frequency_offset_hz=frequency_offset_hz,
   delay_samples=delay_samples, leakage_range_m=leakage_range_m, uplink_db=uplink_db,
   leakage_azimuth_deg=leakage_azimuth_deg,
@@ -303,6 +309,7 @@ templates:
         targets=${targets},
         clutter=${clutter},
         leakage_db=${leakage_db},
+        isolation_db=${isolation_db},
         noise_rise_db=${noise_rise_db},
         repeat_s=${repeat_s},
         seed=${seed},
@@ -361,6 +368,8 @@ documentation: |-
   Extra noise: raises the noise, and so lowers every SNR. It can change while it runs.
 
   Repeat after: the targets jump back to their start this often, so that they never fly off. 0 is never; a time shorter than a frame holds them at their range.
+
+  The leakage may be given as the isolation between the ports instead. A noise floor of None is -60 dBFS, or as much lower as keeps that from clipping.
 
   Leakage, uplink interference and clipping are off when None. The "truth" output has each frame's targets as they are at its middle.
 

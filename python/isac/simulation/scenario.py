@@ -14,6 +14,7 @@ from ..frames import Frame
 from ..frames.settings import TRANSMITTER
 from ..settings import TRUTHS, Setting
 from ..tracking.settings import SETTINGS as TRACKER
+from .levels import with_leakage
 from .settings import (
     Numbers,
     Scatterer,
@@ -88,7 +89,11 @@ class Scenario:
         return max(round(self.duration_s / self.frame.duration_s), 1)
 
     def _settings(self) -> Numbers:
-        return with_front_end(self.front_end, self.channel)
+        return with_leakage(with_front_end(self.front_end, self.channel), self.frame)
+
+    def _all_settings(self) -> Numbers:
+        """With the defaults of those that it leaves out."""
+        return dict(native.scene_settings(self._settings()))
 
     def _scene(self) -> Any:
         return native.scene(self._settings(), compiled(self.targets), compiled(self.clutter))

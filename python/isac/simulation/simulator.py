@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from .. import isac_python as native
 from ..frames import Frame
 from ..frames.blocks import making
+from .levels import channel_over, with_leakage
 from .scenario import Scenario
 from .settings import compiled, numbers, scatterers, setting, with_front_end
 
@@ -18,7 +19,7 @@ class channel_simulator(native.channel_simulator):
 
     `targets` and `clutter` are lists such as [{"range_m": 30, "velocity_mps": 5, "snr_db": 25}].
     A target's `kind` makes it a "walker", "sitter", "vehicle" or "foliage" instead of a point.
-    The other keywords are those of a scenario's `channel` section, such as `leakage_db`,
+    The other keywords are those of a scenario's `channel` section, such as `isolation_db`,
     `phase_noise_hz` and `seed`. `front_end="typical"` adds a real radio's flaws, at sizes that
     single keywords override. What is given here replaces what `scenario` says.
     """
@@ -37,8 +38,9 @@ class channel_simulator(native.channel_simulator):
             if not isinstance(scenario, Scenario):
                 scenario = Scenario(frame) if scenario is None else Scenario.load(scenario)
             front_end = scenario.front_end if front_end is None else front_end
+            channel = numbers(channel_over(scenario.channel, settings), "")
             scene = native.scene(
-                with_front_end(front_end, numbers(scenario.channel | settings, "")),
+                with_leakage(with_front_end(front_end, channel), frame),
                 compiled(scatterers(scenario.targets if targets is None else targets, "targets")),
                 compiled(scatterers(scenario.clutter if clutter is None else clutter, "clutter")),
             )
