@@ -44,6 +44,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if doppler_span_m is None else 'none' }
+- id: doppler_window_s
+  label: Micro-Doppler window (s)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if doppler_window_s is None else 'none' }
 - id: gui_hint
   label: GUI Hint
   dtype: gui_hint
@@ -68,6 +73,7 @@ asserts:
 - ${ history_s > 0 }
 - ${ 0 <= doppler_track < 2**31 and doppler_track % 1 == 0 }
 - ${ doppler_span_m is None or (len(doppler_span_m) == 2 and doppler_span_m[0] <= doppler_span_m[1]) }
+- ${ doppler_window_s is None or doppler_window_s > 0 }
 
 templates:
   imports: from gnuradio import isac
@@ -81,7 +87,8 @@ templates:
         max_db=${max_db},
         history_s=${history_s},
         doppler_track=${doppler_track},
-        doppler_span_m=${doppler_span_m})
+        doppler_span_m=${doppler_span_m},
+        doppler_window_s=${doppler_window_s})
     ${win} = self.${id}.qwidget()
     ${gui_hint() % win}
   callbacks:
@@ -97,6 +104,6 @@ documentation: |-
 
   Scroll to zoom the map, drag to pan and double-click to see all of it.
 
-  Micro-Doppler: the Doppler spectrum against time, without the replicas that the gaps cause. Give the id of a track, or 0 for the oldest, or click one. Ranges such as (20, 25) go before the track.
+  Micro-Doppler: the Doppler spectrum against time, without the replicas that the gaps cause. Give the id of a track, or 0 for the oldest, or click one. Ranges such as (20, 25) go before the track. A window such as 0.025 spans frames, which resolves slow movers and costs the receiver a map for every frame; None is one frame.
 
 file_format: 1

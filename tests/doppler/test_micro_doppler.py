@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Micro-Doppler with gaps, against NumPy's periodogram of the same scene without any."""
+"""Micro-Doppler with gaps, against NumPy's periodogram of the same body without any."""
 
 import numpy as np
 import pytest
@@ -54,8 +54,7 @@ def gap_free_power(csi, velocity_mps):
     band, window = np.hanning(SUBCARRIERS + 1)[:-1], np.hanning(SYMBOLS)
     series = csi @ (band * np.exp(4j * np.pi * OFFSETS_HZ * BODY_M / LIGHT_MPS)) / band.sum()
     turns = 2 * CARRIER_HZ * np.outer(INDEX * SYMBOL_S, velocity_mps) / LIGHT_MPS
-    moving = series - np.average(series, weights=window)
-    spectrum = moving * window @ np.exp(-2j * np.pi * turns) / window.sum()
+    spectrum = series * window @ np.exp(-2j * np.pi * turns) / window.sum()
     return abs(spectrum) ** 2 * csi.size
 
 
@@ -67,14 +66,16 @@ def test_replicas_fall_by_20_db_and_the_body_is_as_without_gaps(parts, mask):
     both = [isac.MicroDoppler(grid, span_m=(BODY_M, BODY_M), fill_gaps=fill) for fill in (0, 1)]
     free = []
     for time_s in np.arange(8) * 0.07:
-        csi = measured(echo(parts, BODY_M, time_s), rng)
-        maps = detector.detect(csi, maps=True).maps
+        csi = echo(parts, BODY_M, time_s)
+        maps = detector.detect(measured(csi, rng), maps=True).maps
         for spectra in both:
             spectra.add(maps, {"time_s": time_s})
         free.append(gap_free_power(csi, spectra.velocity_mps) * mask.mean())
     free = np.array(free)
     plain, filled = (10 ** (spectra.power_db / 10) for spectra in both)
-    dark, lit = free < free.max() / 1e4, free > free.max() / 100
+    # Within the window's main lobe of zero, one frame cannot tell a limb from the wall.
+    moving = abs(spectra.velocity_mps) > 2 * grid.velocity_resolution_mps
+    dark, lit = moving & (free < free.max() / 1e4), moving & (free > free.max() / 100)
     assert plain[dark].sum() > 100 * filled[dark].sum()
     assert plain[dark].max() > 100 * filled[dark].max()
     errors_db = 10 * np.log10(filled / free)[lit]

@@ -42,10 +42,10 @@ def brightest_mps(spectra):
 def test_detect_draws_the_first_track(drawn):
     succeeds("detect", "csi.npy", *GRID, *PICTURE)
     assert brightest_mps(drawn[0]) == pytest.approx([9] * 5, abs=0.3)
-    # In a column of the plot, one band is bright, and no replica.
+    # In a column of the plot, one band is bright, and no replica. The window's sidelobes are dim.
     pixels = image.imread("out.png")[..., :3]
     column = pixels[50:-80, pixels.shape[1] // 2].sum(axis=1)
-    assert np.count_nonzero(np.diff(column > 0.7)) == 2
+    assert np.count_nonzero(np.diff(column > 1.2)) == 2
 
 
 def test_simulate_and_replay_draw_every_frame(drawn, tmp_path):
@@ -56,7 +56,8 @@ def test_simulate_and_replay_draw_every_frame(drawn, tmp_path):
     simulated, replayed = drawn
     assert brightest_mps(simulated) == pytest.approx([20] * 30, abs=0.7)
     assert replayed.time_s == pytest.approx(simulated.time_s[3:])
-    assert replayed.power_db.max(axis=1) == pytest.approx(45, abs=2)
+    # The usual window at 5.8 GHz is five of these frames.
+    assert replayed.power_db.max(axis=1) == pytest.approx(45 + 7, abs=2)
 
 
 @pytest.mark.parametrize(
@@ -68,6 +69,8 @@ def test_simulate_and_replay_draw_every_frame(drawn, tmp_path):
         ("expected a track's id", [*PICTURE, "--doppler-track", "0"]),
         ("expected NEAR:FAR", [*PICTURE, "--doppler-span", "30:20"]),
         ("expected NEAR:FAR", [*PICTURE, "--doppler-span", "30"]),
+        ("give --micro-doppler", ["--doppler-window", "1ms"]),
+        ("--doppler-window must be from 0.00064 to 0.328 s", [*PICTURE, "--doppler-window", "0"]),
         ("needs one pass", [*PICTURE, "--workers", "2"]),
     ],
 )

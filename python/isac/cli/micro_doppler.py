@@ -7,10 +7,11 @@ from pathlib import Path
 from ..doppler import MicroDoppler
 from ..doppler.picture import draw_png
 from ..doppler.spectrum import Span
-from ..files.creation import GrowingFile, check_writable, checked_path
+from ..doppler.windows import usual_window_s, window_symbols
+from ..files.creation import check_writable, checked_path, write_file
 from ..grid import Grid
 from ..optional import require
-from ..units import parse_quantity
+from ..units import parse_quantity, quantity
 
 
 def add_micro_doppler_options(parser: argparse.ArgumentParser) -> None:
@@ -25,13 +26,20 @@ def add_micro_doppler_options(parser: argparse.ArgumentParser) -> None:
     subject.add_argument(
         "--doppler-span", type=_span, metavar="NEAR:FAR", help="of these ranges, such as 20:25m"
     )
+    group.add_argument(
+        "--doppler-window",
+        type=quantity("s"),
+        metavar="S",
+        help="the length of a row's window (default: what suits a walker; a frame in the display)",
+    )
 
 
 def check_micro_doppler(args: argparse.Namespace) -> None:
     if args.micro_doppler is None:
-        if (args.doppler_track or args.doppler_span) and not getattr(args, "gui", False):
-            flag = "--doppler-track" if args.doppler_track else "--doppler-span"
-            raise ValueError(f"{flag} needs a picture to go into; give --micro-doppler PNG")
+        for name in ("track", "span", "window"):
+            if getattr(args, f"doppler_{name}") is not None and not getattr(args, "gui", False):
+                flag = f"--doppler-{name}"
+                raise ValueError(f"{flag} needs a picture to go into; give --micro-doppler PNG")
         return
     if _path(args).suffix.lower() != ".png":
         raise ValueError(f"--micro-doppler must end in .png, got {args.micro_doppler!r}")
@@ -40,18 +48,19 @@ def check_micro_doppler(args: argparse.Namespace) -> None:
 
 
 def micro_doppler_from(args: argparse.Namespace, grid: Grid) -> MicroDoppler | None:
+    window_symbols(grid, args.doppler_window, "--doppler-window")
     if args.micro_doppler is None:
         return None
-    return MicroDoppler(grid, track_id=args.doppler_track, span_m=args.doppler_span)
+    window_s = args.doppler_window or usual_window_s(grid)
+    return MicroDoppler(
+        grid, track_id=args.doppler_track, span_m=args.doppler_span, window_s=window_s
+    )
 
 
 def save_picture(spectra: MicroDoppler, args: argparse.Namespace) -> None:
     """Writes nothing if no frame has shown the subject."""
     if spectra.time_s.size:
-        png = draw_png(spectra)
-        file = GrowingFile(_path(args), args.overwrite)
-        file.append(png)
-        file.close()
+        write_file(_path(args), draw_png(spectra), args.overwrite)
 
 
 def require_rows(spectra: MicroDoppler, args: argparse.Namespace) -> None:

@@ -146,6 +146,7 @@ def run_receiver(
                 top_block.start()
                 top_block.wait()
         if error := failure():
+                    doppler_window_s=args.doppler_window,
             raise error
     report.conclude()
     return Outcome(report.frames, interrupted.is_set())

@@ -34,7 +34,7 @@ def lit_velocities(
 def draw_png(spectra: MicroDoppler) -> bytes:
     time_s, velocity_mps, power_db = spectra.time_s, spectra.velocity_mps, spectra.power_db
     low_db, top_db = _levels_db(power_db)
-    # Each frame gets the same width, and missing ones stay blank.
+    # Each row gets the same width, and missing ones stay blank.
     steps_s = np.diff(time_s)
     step_s = np.median(steps_s[steps_s > 0]) if (steps_s > 0).any() else spectra.grid.duration_s
     step_s = max(step_s, np.ptp(time_s) / 4000)
@@ -44,7 +44,7 @@ def draw_png(spectra: MicroDoppler) -> bytes:
 
     figure = require("matplotlib.figure").Figure((10, 5), dpi=120, layout="constrained")
     plot = figure.subplots()
-    edge_mps = velocity_mps[-1] + spectra.grid.velocity_resolution_mps / 4
+    edge_mps = velocity_mps[-1] * velocity_mps.size / max(velocity_mps.size - 1, 1) or 1.0
     drawn = plot.imshow(
         image.T,
         origin="lower",

@@ -10,12 +10,15 @@ from typing import Any
 
 import pmt
 
+from .. import isac_python as native
 from ..messages import MessageBlock, from_pmt
 from ..tracking.objects import finite
 from .model import LAYERS, Model
 
 # If the window falls this far behind, the oldest messages go unseen. The sender never waits.
-_BACKLOG = {"truth": 256, "detections": 256, "map": 4, "status": 1}
+_BACKLOG = {"truth": 256, "detections": 256, "map": 4, "status": 8}
+# A map that goes unseen cuts a window short.
+_MAPS_FOR_WINDOWS = 32
 
 
 _windows: list[Any] = []
@@ -38,7 +41,8 @@ class radar_display(MessageBlock):
     `min_db` to `max_db` over the noise, and follows the strongest peak if that is None. The plots
     against time span `history_s`. Detections that come without tracks are tracked here.
     The micro-Doppler is that of the ranges `doppler_span_m` = (near, far) if they are given, or of
-    the track `doppler_track`, where 0 is the oldest.
+    the track `doppler_track`, where 0 is the oldest. A row of it is a frame, or the last
+    `doppler_window_s`, for which the receiver must draw every frame's map.
     """
 
     def __init__(
@@ -52,10 +56,11 @@ class radar_display(MessageBlock):
         history_s: float = 10.0,
         doppler_track: int = 0,
         doppler_span_m: Sequence[float] | None = None,
+        doppler_window_s: float | None = None,
     ) -> None:
         try:
             _check(layer, min_db, max_db, history_s)
-            self._model = Model(frame, history_s)
+            self._model = Model(frame, history_s, doppler_window_s)
             self.set_doppler_track(doppler_track)
             self.set_doppler_span_m(doppler_span_m)
         except ValueError as error:
@@ -71,7 +76,11 @@ class radar_display(MessageBlock):
         super().__init__("radar_display")
         self._stopped = False
         self._inbox: dict[str, deque[Any]] = {}
-        for port, backlog in _BACKLOG.items():
+        backlogs = dict(_BACKLOG)
+        if doppler_window_s is not None:
+            native.paced_port.mark_needing_all(self.to_basic_block())
+            backlogs["map"] = _MAPS_FOR_WINDOWS
+        for port, backlog in backlogs.items():
             self._inbox[port] = deque(maxlen=backlog)
             self.add_input(port, self._inbox[port].append)
         self._window = RadarWindow(self._model, self._receive, str(title), layer, (min_db, max_db))

@@ -15,6 +15,7 @@ from ..detection import Sensitivity
 from ..detection.array_notes import array_notes
 from ..detection.watch import Watch, sensitivity_of
 from ..doppler.spectrum import Profiles
+from ..doppler.windows import RecentFrames, window_symbols
 from ..tracking import Tracker
 from ..tracking.objects import finite
 from .spectra import Spectra
@@ -57,12 +58,13 @@ class Snapshot:
 class Model:
     """A malformed message raises ValueError and changes nothing."""
 
-    def __init__(self, frame: Any, history_s: float) -> None:
+    def __init__(self, frame: Any, history_s: float, doppler_window_s: float | None = None) -> None:
         self._tracker = Tracker(frame)
         self.grid = getattr(frame, "grid", frame)
         self.history_s = history_s
         self.history: deque[Snapshot] = deque()
-        self.spectra = Spectra(history_s)
+        window = window_symbols(self.grid, doppler_window_s, "doppler_window_s")
+        self.spectra = Spectra(history_s, RecentFrames(self.grid, window))
         self.latest: Snapshot | None = None
         self.map: Map | None = None
         self.status = self.advice = ""
