@@ -28,6 +28,7 @@ from .offline import (
     recording_sink,
     recording_source,
 )
+from .presence import PresenceDetector, presence_detector
 from .radio import burst_scheduler, frame_sync, soapy_radio, usrp_radio
 from .simulation import Scenario, channel_simulator
 from .tracking import Tracker, tracker
@@ -41,6 +42,7 @@ __all__ = [
     "Maps",
     "MicroDoppler",
     "Peak",
+    "PresenceDetector",
     "Scenario",
     "Sensitivity",
     "Tracker",
@@ -57,6 +59,7 @@ __all__ = [
     "link_transmitter",
     "ofdm_demodulator",
     "periodogram",
+    "presence_detector",
     "radar_display",
     "radar_receiver",
     "radar_status",
@@ -69,4 +72,3 @@ __all__ = [
     "tracker",
     "usrp_radio",
 ]
-

@@ -24,6 +24,7 @@ from .detection_options import add_detection_options
 from .file_detection import protect_inputs, report_frames
 from .output import add_output_options, check_outputs, settings_over
 from .parallel_options import add_parallel_options
+from .presence import presence_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -161,6 +162,7 @@ def _detect_in_array(args: argparse.Namespace) -> None:
             weights,
             args.micro_doppler is not None,
             _phases_deg(args.calibration, grid),
+            presence_from(args, grid, settings),
         )
         notes = list(_notes(grid, file, args.file, inferred=tdd is None))
         report_frames(job, settings, grid, args.file, file.size("frames"), notes, args)

@@ -27,6 +27,7 @@ from .antenna_options import check_calibration_options, wants_reflector
 from .detection_options import add_tracker_options, detection_settings, tracker_from
 from .file_names import check_file_names
 from .micro_doppler import add_micro_doppler_options, check_micro_doppler, micro_doppler_from
+from .presence import PresenceBeside, add_presence_options, check_presence, presence_from
 from .report import Report, replacing
 
 Port = tuple[Any, Any]
@@ -52,6 +53,7 @@ def add_output_options(parser: argparse.ArgumentParser, flowgraph: bool = True) 
     group.add_argument("--overwrite", action="store_true", help="replace output files that exist")
     add_tracker_options(parser)
     add_micro_doppler_options(parser)
+    add_presence_options(parser)
 
 
 def check_outputs(args: argparse.Namespace) -> None:
@@ -62,6 +64,7 @@ def check_outputs(args: argparse.Namespace) -> None:
     if getattr(args, "record", None) is not None:
         check_writable(RecordingPaths.of(args.record).all(), args.overwrite)
     check_micro_doppler(args)
+    check_presence(args)
     check_calibration_options(args)
 
 
@@ -107,8 +110,10 @@ def run_receiver(
     settings = settings_over(settings or {}, args)
     receiver = radar_receiver(frame, **settings)
     tracker = tracker_from(args, frame.grid, tracking)
+    detector = presence_from(args, frame.grid, settings)
+    presence = PresenceBeside(frame, detector) if detector else None
     with contextlib.ExitStack() as stack:
-        sinks = [receiver]
+        sinks = [receiver, presence.sink] if presence else [receiver]
         recorder = None
         if args.record is not None:
             writer = RecordingWriter(args.record, frame, settings, description, args.overwrite)
@@ -121,7 +126,7 @@ def run_receiver(
             top_block.connect(reference, (sink, frame.antennas))
         spectra = micro_doppler_from(args, frame.grid)
         report = stack.enter_context(Report(args, frame.grid, tracker, spectra, total, notes))
-        reporter = _Reporter(report)
+        reporter = _Reporter(report, presence)
         top_block.msg_connect((receiver, "detections"), (reporter, "detections"))
         if spectra:
             # Through one queue, each map comes just before its detections.
@@ -141,12 +146,12 @@ def run_receiver(
                     shown | dict(ports or {}),
                     doppler_track=args.doppler_track,
                     doppler_span_m=args.doppler_span,
+                    doppler_window_s=args.doppler_window,
                 )
             else:
                 top_block.start()
                 top_block.wait()
         if error := failure():
-                    doppler_window_s=args.doppler_window,
             raise error
     report.conclude()
     return Outcome(report.frames, interrupted.is_set())
@@ -166,12 +171,12 @@ def _naming_size(frame: Frame) -> Iterator[None]:
 
 
 class _Reporter(MessageBlock):
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Report, presence: PresenceBeside | None) -> None:
         super().__init__("report")
         self.add_input("detections", self._take)
         self.add_output("detections")
         self.error: Exception | None = None
-        self._report = report
+        self._report, self._presence = report, presence
         self._maps: dict[str, Any] | None = None
         self._writing_since_s: float | None = None
 
@@ -186,6 +191,8 @@ class _Reporter(MessageBlock):
             self._maps = detections
             return
         maps, self._maps = self._maps, None
+        if self._presence:
+            detections = self._presence.added_to(detections)
         self._writing_since_s = time.monotonic()
         try:
             detections = self._report.add(detections, maps)

@@ -20,6 +20,7 @@ from ..tracking import Tracker
 from ..tracking.track import describe_reason
 from .antenna_options import ReflectorRun, wants_reflector
 from .micro_doppler import require_rows, save_picture
+from .presence import wants_presence
 
 _MOST_WAITING_NOTES = 20
 
@@ -64,6 +65,8 @@ class Report(contextlib.ExitStack):
 
     def add(self, detections: dict[str, Any], maps: Any = None) -> dict[str, Any]:
         """Returns the detections, with their tracks if those were asked for."""
+        if wants_presence(self._args) and not self.frames and "presence" not in detections:
+            raise ValueError("--presence cannot be used with this input")
         if self._tracker:
             detections = self._tracker.update(detections)
         if self._spectra and maps:
@@ -75,13 +78,13 @@ class Report(contextlib.ExitStack):
                 self.enter_context(replacing(self._log.file))
             self._log.write(detections)
         text = json_line(detections) if self._args.json else _table(detections)
-        self._advise(self._watch.update(detections))
+        self._advise(self._watch.update(detections), unless_empty="presence" in detections)
         untold = [text for text in array_notes(detections) if text not in self._advised]
         self._notes += untold
         self._advised.update(untold)
         if self._reflector:
             self._notes += self._reflector.add(detections)
-        self._has_found |= bool(detections["targets"])
+        self._has_found |= bool(detections["targets"]) or "presence" in detections
         with self._below_bar(bool(self._notes) or sys.stdout.isatty()):
             self._print_notes()
             print(text, end="", flush=True)
@@ -211,6 +214,8 @@ def _table(detections: dict[str, Any]) -> str:
         f"  set aside {_place(entry)}  {describe_reason(entry)}"
         for entry in detections.get("set_aside", ())
     ]
+    if "presence" in detections:
+        lines.append(f"  presence   {detections['presence']['text']}")
     return "\n".join(lines) + "\n"
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..arguments import shown
 from ..detection import Sensitivity
 from ..detection.array_notes import array_notes
-from ..detection.watch import Watch, sensitivity_of
+from ..detection.watch import Outlook, Watch, sensitivity_of
 from ..doppler.spectrum import Profiles
 from ..doppler.windows import RecentFrames, window_symbols
 from ..tracking import Tracker
@@ -67,7 +67,8 @@ class Model:
         self.spectra = Spectra(history_s, RecentFrames(self.grid, window))
         self.latest: Snapshot | None = None
         self.map: Map | None = None
-        self.status = self.advice = ""
+        self._status = self.advice = ""
+        self._presence: Mapping[str, Any] = {}
         self.watch = Watch()
         self._frames: dict[int, Snapshot] = {}
         self._truth: dict[int, list[Point]] = {}
@@ -80,7 +81,21 @@ class Model:
             self._frames[frame].truth = points
 
     def add_status(self, message: Mapping[str, Any]) -> None:
-        self.status, self.advice = str(message.get("text", "")), str(message.get("advice") or "")
+        if "people" in message:  # A Presence Detector's, which must not replace a radio's.
+            self._presence = message
+            return
+        self._status, self.advice = str(message.get("text", "")), str(message.get("advice") or "")
+
+    @property
+    def status(self) -> str:
+        presence = f"Presence: {self._presence.get('text', '')}" if self._presence else ""
+        return "\n".join(filter(None, (self._status, presence)))
+
+    @property
+    def outlook(self) -> Outlook:
+        """A scene is not empty with someone in it who keeps still."""
+        is_wrong = self.watch.outlook.state == "empty" and self._presence.get("people")
+        return Outlook("clear") if is_wrong else self.watch.outlook
 
     def add_detections(self, message: Mapping[str, Any]) -> None:
         frame, time_s = _frame(message), finite("time_s", message.get("time_s"))
@@ -100,6 +115,8 @@ class Model:
             frame, time_s, targets, rejected, tracks, aside, truth, *flags, seen, notes
         )
         self.watch.update(message)
+        if isinstance(presence := message.get("presence"), Mapping):
+            self._presence = presence
         _remember(self._frames, frame, self.latest)
         if not self.history or time_s - self.history[-1].time_s >= self._history_step_s:
             self.history.append(self.latest)

@@ -11,7 +11,7 @@ class Picture:
         self.snapshot = model.shown()
         self.time_s = self.snapshot.time_s if self.snapshot else 0.0
         self.map = model.map
-        self.outlook = model.watch.outlook
+        self.outlook = model.outlook
         self.history = list(model.history)
         self.history_s = model.history_s
         self.tracks = paths(self.history, "tracks")

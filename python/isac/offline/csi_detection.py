@@ -12,6 +12,7 @@ from ..detection import Detector
 from ..files.csi import CsiFile, Mask, blank_symbols
 from ..files.weights import WeightsFile
 from ..grid import Grid
+from ..presence import PresenceDetector
 from .parts import FrameResult
 
 
@@ -30,14 +31,18 @@ class CsiJob:
     weights: WeightsFile | None = None
     with_maps: bool = False
     phases_deg: Sequence[float] = ()
+    presence: PresenceDetector | None = None
 
     def __call__(self, settings: Mapping[str, Any], part: range) -> Iterator[FrameResult]:
         detector = Detector(self.grid, **settings)
         weights = self.weights.read(part) if self.weights else itertools.repeat(None, len(part))
         for index, csi, weight in zip(part, self.file.read(part), weights, strict=True):
             try:
-                found = detector.detect(self._downlink(csi, weight), self.with_maps, weight)
-                result = found.to_dict(index, index * self.interval_s)
+                downlink, time_s = self._downlink(csi, weight), index * self.interval_s
+                found = detector.detect(downlink, self.with_maps, weight)
+                result = found.to_dict(index, time_s)
+                if self.presence:
+                    result["presence"] = self.presence.update(downlink, time_s, weight)
                 yield result | {"maps": found.maps} if self.with_maps else result
             except ValueError as error:
                 yield f"frame {index} is skipped: {error}"
