@@ -19,43 +19,43 @@ def add_detection_options(
 ) -> None:
     """`samples` is false for a command that starts from CSI. `clutter` only words the help."""
     declared = with_defaults(RECEIVER if samples else DETECTOR, clutter=clutter)
-    _add_group(parser, "detection", (s for s in declared if s.step != "clutter"))
-    _add_group(parser, "clutter", (s for s in declared if s.step == "clutter"))
+    add_settings(parser, "detection", (s for s in declared if s.step != "clutter"))
+    add_settings(parser, "clutter", (s for s in declared if s.step == "clutter"))
 
 
 def add_signal_options(parser: argparse.ArgumentParser) -> None:
-    _add_group(parser, "signal", TRANSMITTER)
+    add_settings(parser, "signal", TRANSMITTER)
 
 
 def signal_settings(args: argparse.Namespace) -> dict[str, Any]:
     """What the user gave, as keywords of `tdd_ofdm_transmitter`."""
-    return _given(TRANSMITTER, args)
+    return given_settings(TRANSMITTER, args)
 
 
 def add_tracker_options(parser: argparse.ArgumentParser) -> None:
-    _add_group(parser, "tracking (each implies --track)", TRACKER)
+    add_settings(parser, "tracking (each implies --track)", TRACKER)
 
 
 def detection_settings(args: argparse.Namespace) -> dict[str, Any]:
     """What the user gave, as keywords of `Detector` and `radar_receiver`."""
-    return _given(RECEIVER, args)
+    return given_settings(RECEIVER, args)
 
 
 def tracker_from(
     args: argparse.Namespace, grid: Grid, defaults: Mapping[str, Any] | None = None
 ) -> Tracker | None:
     """The tracker that the options ask for, if any, with them laid over `defaults`."""
-    given = _given(TRACKER, args)
+    given = given_settings(TRACKER, args)
     for_picture = args.micro_doppler is not None and not args.doppler_span
     wanted = args.track or given or for_picture
     return Tracker(grid, **{**(defaults or {}), **given}) if wanted else None
 
 
-def _given(declared: Iterable[Setting], args: argparse.Namespace) -> dict[str, Any]:
+def given_settings(declared: Iterable[Setting], args: argparse.Namespace) -> dict[str, Any]:
     return {s.name: value for s in declared if (value := getattr(args, s.name, None)) is not None}
 
 
-def _add_group(parser: argparse.ArgumentParser, title: str, declared: Iterable[Setting]) -> None:
+def add_settings(parser: argparse.ArgumentParser, title: str, declared: Iterable[Setting]) -> None:
     group = parser.add_argument_group(title)
     for setting in declared:
         add = partial(group.add_argument, dest=setting.name)
