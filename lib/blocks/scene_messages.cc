@@ -63,6 +63,10 @@ pmt::pmt_t truth_message(const frame_tag& tag, const std::vector<dsp::target_sta
             dict = pmt::dict_add(dict, pmt::mp("kind"), pmt::mp(kind));
             dict = pmt::dict_add(dict, pmt::mp("size_m"), pmt::from_double(target.size_m));
         }
+        if (target.rotor_hz > 0) {
+            dict = pmt::dict_add(dict, pmt::mp("rotor_hz"), pmt::from_double(target.rotor_hz));
+            dict = pmt::dict_add(dict, pmt::mp("rotor_lines"), pmt::from_long(target.rotor_lines));
+        }
         pmt::vector_set(list, index, dict);
     }
     return pmt::dict_add(to_pmt(frame_tag{tag.frame, tag.time_s}), pmt::mp("targets"), list);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/whole_frames.h"
 
+#include "blocks/csi_frames.h"
 #include "blocks/streams.h"
 #include "dsp/math/memory.h"
 
@@ -93,6 +94,31 @@ private:
     gr_complex* d_next_symbol = nullptr;
 };
 
+class csi_sink : public stream_block
+{
+public:
+    csi_sink(const std::string& name, const frame& frame, csi_consumer consumer)
+        : gr::block(name, symbol_ports(frame), io_signature::make(0, 0, 0)), d_frames(*this, frame),
+          d_consumer(std::move(consumer))
+    {
+    }
+
+    void forecast(int, gr_vector_int& required) override { required.assign(required.size(), 1); }
+
+    int general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star&) override
+    {
+        d_frames.read(inputs, available,
+                      [&](const frame_tag& tag, const csi_frames::antennas& csi,
+                          const frame_weights& weights) { d_consumer(tag, csi, weights.data()); });
+        return 0;
+    }
+
+private:
+    csi_frames d_frames;
+    const csi_consumer d_consumer;
+};
+
 class frame_source : public stream_block
 {
 public:
@@ -145,6 +171,13 @@ gr::block_sptr make_frame_sink(const std::string& name, const frame& frame, fram
     dsp::require_memory(frame.grid(),
                         2.0 * sizeof(gr_complex) * frame.antennas() * frame.samples());
     return gnuradio::make_block_sptr<frame_sink>(name, frame, std::move(consumer));
+}
+
+gr::block_sptr make_csi_sink(const std::string& name, const frame& frame, csi_consumer consumer)
+{
+    // The frame that is gathered, and the copy that the consumer keeps.
+    dsp::require_memory(frame.grid(), 2 * dsp::csi_bytes(frame.grid()));
+    return gnuradio::make_block_sptr<csi_sink>(name, frame, std::move(consumer));
 }
 
 gr::block_sptr make_frame_source(const std::string& name, const frame& frame, bool symbols,

@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <memory>
+#include <vector>
 
 // The ends of a flowgraph for code that works a frame at a time, such as the file formats.
 // The functions run in the block's thread and must not throw.
@@ -21,6 +22,13 @@ using frame_consumer = std::function<void(const std::vector<frame_tag>&, const g
 //! short ones.
 gr::block_sptr make_frame_sink(const std::string& name, const frame& frame,
                                frame_consumer consumer);
+
+//! Gets a frame's tag, each antenna's CSI, and the weights or null. All last until it returns.
+using csi_consumer = std::function<void(const frame_tag&, const std::vector<const gr_complex*>& csi,
+                                        const float* weights)>;
+
+//! Takes each antenna's CSI.
+gr::block_sptr make_csi_sink(const std::string& name, const frame& frame, csi_consumer consumer);
 
 struct whole_frame {
     frame_tag tag;

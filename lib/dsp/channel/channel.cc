@@ -211,6 +211,8 @@ std::vector<target_state> channel::truth(std::int64_t frame) const
         state.id = target.id.value_or(index + 1);
         state.kind = target.kind;
         state.size_m = size_of(target);
+        state.rotor_hz = target.rotor_hz;
+        state.rotor_lines = target.rotor_lines;
         state.snr_db =
             snr_db_at(target, state.range_m, d_scene, d_signal.carrier_hz, d_signal.integration_s) -
             d_scene.noise_rise_db;

@@ -19,6 +19,9 @@ struct target_state {
     double azimuth_rad = 0;
     //! Across the line of sight, towards larger azimuths.
     double crossing_mps = 0;
+    //! Only in the truth.
+    double rotor_hz = 0;
+    int rotor_lines = 0;
 };
 
 //! 1 for a target that sets off towards the radar, else -1.

@@ -29,6 +29,8 @@ namespace
 
 const std::string signature = "gr-isac clutter";
 constexpr int version = 1;
+//! A user's own filter may have more than are ever learnt.
+constexpr int most_courses = 256;
 
 using header = std::map<std::string, std::string>;
 
@@ -124,9 +126,9 @@ shared_filter read_clutter(const std::string& path, const grid& grid)
     if (fields["mask"] != mask_of(grid))
         refuse(path, "was learnt with another TDD mask");
 
-    const auto read_vectors = [&](const char* key, long length) {
+    const auto read_vectors = [&](const char* key, long length, int most) {
         const double count = number_in(path, fields, key);
-        if (count < 0 || count > clutter_learner::most_order)
+        if (count < 0 || count > most)
             refuse(path, text("is damaged: it claims ", count, " ", key));
         std::vector<cvector> vectors(static_cast<size_t>(count), cvector(length));
         for (cvector& values : vectors)
@@ -139,9 +141,11 @@ shared_filter read_clutter(const std::string& path, const grid& grid)
         refuse(path, "is damaged: it names no known kind");
     auto filter = std::make_shared<clutter_filter>();
     filter->by_subcarrier = fields["kind"] != "crap";
-    filter->time_basis = read_vectors("courses", grid.symbols());
-    filter->frequency_basis =
-        read_vectors("patterns", filter->time_basis.size() * grid.subcarriers());
+    filter->time_basis =
+        read_vectors("courses", grid.symbols(),
+                     filter->by_subcarrier ? most_courses : clutter_learner::most_order);
+    filter->frequency_basis = read_vectors(
+        "patterns", filter->time_basis.size() * grid.subcarriers(), clutter_learner::most_order);
     return filter;
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "blocks/usual_region.h"
 #include "blocks/whole_frames.h"
 #include "dsp/waveform/demodulator.h"
 
@@ -7,6 +8,7 @@
 #include <exception>
 #include <stdexcept>
 #include <tuple>
+#include <utility>
 
 namespace
 {
@@ -45,6 +47,28 @@ gr::block_sptr frame_sink(const std::string& name, const frame& frame, py::funct
         }
     };
     return make_frame_sink(name, frame, consume);
+}
+
+gr::block_sptr csi_sink(const std::string& name, const frame& frame, py::function take)
+{
+    const auto consume = [frame, take = share(take)](const frame_tag& tag,
+                                                     const std::vector<const gr_complex*>& antennas,
+                                                     const float* weights) {
+        const py::gil_scoped_acquire interpreter;
+        try {
+            complex_array csi({frame.antennas(), frame.symbols(), frame.subcarriers()});
+            for (int antenna = 0; antenna < frame.antennas(); ++antenna)
+                std::copy_n(antennas[antenna], csi.size() / frame.antennas(),
+                            csi.mutable_data(antenna));
+            py::object powers = py::none();
+            if (weights)
+                powers = py::array_t<float>({frame.symbols(), frame.subcarriers()}, weights);
+            (*take)(tag.frame, tag.time_s, csi, powers);
+        } catch (py::error_already_set& error) {
+            error.discard_as_unraisable(*take);
+        }
+    };
+    return make_csi_sink(name, frame, consume);
 }
 
 gr::block_sptr frame_source(const std::string& name, const frame& frame, bool symbols,
@@ -100,6 +124,11 @@ complex_array demodulate(const frame& frame, const complex_array& samples, int w
 void bind_files(py::module& module)
 {
     module.def("frame_sink", &frame_sink);
+    module.def("csi_sink", &csi_sink);
+    module.def("usual_region", [](const frame& frame, int window_shift_samples) {
+        const periodogram_settings region = with_usual_region({}, frame, window_shift_samples);
+        return std::pair(region.max_range_m, region.max_speed_mps);
+    });
     module.def("frame_source", &frame_source);
     module.def("demodulate", &demodulate);
 }
