@@ -20,7 +20,13 @@ dependencies:
   - matplotlib-base
   - pyqtgraph
   - h5py
+  - pandas
+  - zarr
+  - cloudpickle
   - pip
   # To test:
+  - xarray
+  - nbclient
+  - ipykernel
   - ccache
   - doctest
