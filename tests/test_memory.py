@@ -51,6 +51,8 @@ def test_every_way_in_says_what_it_needs(tmp_path):
         "isac.radar_receiver(frame)",
         "isac.clutter_removal(frame)",
         "isac.periodogram(frame)",
+        "isac.frame_sync(frame)",
+        "isac.usrp_radio(frame)",
         "isac.recording_sink(frame, 'b')",
     ]
     said = refusals(*lines, folder=tmp_path)

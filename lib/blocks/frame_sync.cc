@@ -2,6 +2,7 @@
 #include "blocks/frame_sync_impl.h"
 
 #include "blocks/streams.h"
+#include "dsp/math/memory.h"
 #include "dsp/math/require.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
@@ -35,6 +36,11 @@ frame_sync::sptr frame_sync::make(const frame& frame, const settings& settings)
                      phases_deg.size());
         for (const double phase_deg : phases_deg)
             dsp::require_between("direct_phases_deg", phase_deg, -360, 360);
+        // Two frames in the timeline, and two in each output's buffer.
+        const double frame_bytes = 1.0 * sizeof(gr_complex) * frame.samples();
+        const double buffer_bytes = 2 * (frame.antennas() + 1) * frame_bytes;
+        dsp::require_memory(frame.grid(), buffer_bytes + 2 * frame.antennas() * frame_bytes,
+                            buffer_bytes);
         return gnuradio::make_block_sptr<frame_sync_impl>(frame, settings);
     } catch (const std::invalid_argument& error) {
         throw std::invalid_argument(dsp::text("frame_sync: ", error.what()));
