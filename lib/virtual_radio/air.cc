@@ -75,6 +75,8 @@ air::air(const options& options, const front_end& transmitter, const front_end& 
     d_scene.set(flaws);
     d_dc_offset = dsp::dc_offset_of(d_scene);
     d_scene.dc_offset_dbfs = isac::scene::none_db;
+    if (!options.broadcast_path.empty())
+        d_broadcast.emplace(options.broadcast_path);
 }
 
 dsp::illumination air::illumination(double rate_hz) const
@@ -197,13 +199,34 @@ void air::shift_sampling(double fraction)
 
 void air::transmit(std::int64_t position, const sc16* samples, int count)
 {
+    if (d_broadcast)
+        return;
     d_origin = d_origin.value_or(position);
     d_waiting.push_back({position, {samples, samples + count}});
 }
 
+//! As far as a block from `position` on needs it.
+void air::play_broadcast(std::int64_t position)
+{
+    tx.rate_hz = rx.rate_hz;
+    tx.frequency_hz = rx.frequency_hz;
+    tx.gain_db = tx.levels.nominal_tx_gain_db;
+    if (!d_origin) {
+        d_origin = d_broadcast_position = position;
+        d_broadcast->restart(transmitters_clock());
+    }
+    while (d_broadcast_position < position + longest_block + lookahead_samples()) {
+        const std::vector<sc16>& samples = d_broadcast->next();
+        if (!samples.empty())
+            d_waiting.push_back({d_broadcast_position, samples});
+        d_broadcast_position += static_cast<std::int64_t>(samples.size());
+        forget_before(position);
+    }
+}
+
 void air::cut_off(std::int64_t position)
 {
-    while (!d_waiting.empty() && d_waiting.back().position >= position)
+    while (!d_broadcast && !d_waiting.empty() && d_waiting.back().position >= position)
         d_waiting.pop_back();
 }
 
@@ -216,6 +239,8 @@ void air::forget_before(std::int64_t position)
 
 int air::block_at(std::int64_t position)
 {
+    if (d_broadcast)
+        play_broadcast(position);
     if (!d_origin)
         return longest_block;
     if (position < *d_origin)

@@ -3,6 +3,7 @@
 
 #include "dsp/channel/array_channel.h"
 #include "dsp/channel/separate_clock.h"
+#include "virtual_radio/broadcast.h"
 #include "virtual_radio/front_end.h"
 #include "virtual_radio/options.h"
 
@@ -35,12 +36,13 @@ public:
 
     //! \throws std::invalid_argument if the scene does not fit this sample rate
     void check(double rate_hz, double longest_delay_samples) const;
-    //! Forgets what was sent. The scene's clock starts with the next transmit().
+    //! Forgets what was sent. The scene's clock starts with the next transmit(), or broadcast.
     void restart(double delay_samples, std::uint32_t noise_seed);
     //! Samples are taken this much after the whole positions from now on.
     void shift_sampling(double fraction);
 
-    //! In order of position.
+    bool has_broadcast() const { return d_broadcast.has_value(); }
+    //! In order of position. With a broadcast, the radio's own transmitter is not heard.
     void transmit(std::int64_t position, const sc16* samples, int count);
     //! What was given for `position` or later is not sent after all.
     void cut_off(std::int64_t position);
@@ -72,6 +74,7 @@ private:
     std::vector<double> antennas_m() const;
     double receiver_turns(size_t channel, std::int64_t position) const;
     dsp::array_channel& channel();
+    void play_broadcast(std::int64_t position);
     void radiate(const packet& sent);
     double thermal_noise_dbm() const;
     double tx_level_db() const;
@@ -87,6 +90,8 @@ private:
     std::uint32_t d_noise_seed = 0;
     std::optional<std::int64_t> d_origin;
     std::deque<packet> d_waiting;
+    std::optional<broadcast> d_broadcast;
+    std::int64_t d_broadcast_position = 0;
     std::vector<size_t> d_receivers{0};
     bool d_is_on_splitter = false;
     std::unique_ptr<dsp::array_channel> d_channel;

@@ -32,6 +32,17 @@ std::optional<fault> fault_plan::for_burst(std::int64_t start, std::int64_t fram
     return drawn;
 }
 
+void fault_plan::for_receiver(std::int64_t position, std::int64_t frame_samples,
+                              std::deque<fault>& due)
+{
+    if (position < d_next_frame)
+        return;
+    d_next_frame = position + frame_samples;
+    burst_ended(frame_samples);
+    if (const auto drawn = for_burst(position, frame_samples); drawn && drawn->meets_receiver())
+        due.push_back(*drawn);
+}
+
 event_log::event_log(const std::string& path)
 {
     if (path.empty())
@@ -39,14 +50,19 @@ event_log::event_log(const std::string& path)
     d_file.open(path, std::ios::app);
     dsp::require(d_file.is_open(), "log", "a file that can be written", path);
     d_file.imbue(std::locale::classic());
-    d_file.precision(12);
+    // Enough for UTC.
+    d_file.precision(17);
 }
 
-void event_log::write(const std::string& event, const std::string& key, double value)
+void event_log::write(const std::string& event,
+                      std::initializer_list<std::pair<const char*, double>> values)
 {
-    if (d_file.is_open())
-        d_file << R"({"version": 1, "event": ")" << event << R"(", ")" << key << R"(": )" << value
-               << '}' << std::endl;
+    if (!d_file.is_open())
+        return;
+    d_file << R"({"version": 1, "event": ")" << event << '"';
+    for (const auto& [key, value] : values)
+        d_file << R"(, ")" << key << R"(": )" << value;
+    d_file << '}' << std::endl;
 }
 
 } // namespace gr::isac::virtual_radio

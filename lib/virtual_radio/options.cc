@@ -17,6 +17,7 @@ options::options(argument_reader& reader, const option_limits& limits)
 {
     constexpr double cable_loss_db = 40;
     scenario = reader.word("scenario").value_or("default");
+    broadcast_path = reader.word("broadcast").value_or("");
     carrier_hz = reader.number("carrier", 1, 1e13);
     frame_s = reader.number("frame_s", 1e-7, 1e4);
     integration_s = reader.number("integration_s", 1e-8, 1e4);

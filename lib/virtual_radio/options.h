@@ -25,6 +25,8 @@ struct options {
 
     //! "default", "cable", "empty", or what the scenario reader takes.
     std::string scenario;
+    //! Empty, or the file that somebody else's transmitter plays in place of the radio's own.
+    std::string broadcast_path;
     //! After an external converter. Without it, the tuned frequency.
     std::optional<double> carrier_hz;
     //! The frame that the scene's SNRs are stated for, and the time integrated in it.

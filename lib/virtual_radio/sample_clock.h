@@ -27,6 +27,11 @@ public:
         d_position = position;
         d_since = wall::now();
     }
+    void set_speed(double speed)
+    {
+        move_to(position());
+        d_speed = speed;
+    }
     double wall_s_until(std::int64_t later) const
     {
         return static_cast<double>(later - position()) / (d_rate_hz * d_speed);

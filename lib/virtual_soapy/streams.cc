@@ -16,6 +16,15 @@ constexpr double patience_s = 5;
 constexpr double longest_wait_s = 0.05;
 constexpr seconds poll_interval{0.002};
 
+//! The drivers cast to integers without clamping.
+void wrap_at_full_scale(std::vector<dsp::cfloat>& samples)
+{
+    auto* const parts = reinterpret_cast<float*>(samples.data());
+    for (size_t n = 0; n < 2 * samples.size(); ++n)
+        if (std::abs(parts[n]) >= 1)
+            parts[n] -= 2 * std::floor((parts[n] + 1) / 2);
+}
+
 } // namespace
 
 streams::streams(const options& options, const front_end& transmitter, const front_end& receiver)
@@ -32,7 +41,7 @@ void streams::check(double rate_hz)
 
 void streams::note(const std::string& event, std::int64_t position)
 {
-    d_log.write(event, "time_s", d_air.time_s(position));
+    d_log.write(event, {{"time_s", d_air.time_s(position)}});
 }
 
 double streams::time_s()
@@ -85,7 +94,7 @@ void streams::start_receiving()
     const double delay_samples = d_options.delay_samples.value_or(drawn_samples);
     d_latency_samples = static_cast<std::int64_t>(delay_samples) - 1;
     d_air.restart(delay_samples - static_cast<double>(d_latency_samples), d_random());
-    d_log.write("started", "delay_samples", delay_samples);
+    d_log.write("started", {{"delay_samples", delay_samples}});
 }
 
 void streams::stop(side which)
@@ -120,6 +129,7 @@ size_t streams::send(const dsp::cfloat* samples, size_t count, double timeout_s)
     d_filling.insert(d_filling.end(), samples, samples + count);
     d_waited_s = 0;
     if (d_filling.size() == size) {
+        wrap_at_full_scale(d_filling);
         play_buffer();
         d_filling.clear();
         d_air.forget_before(now());
@@ -134,7 +144,9 @@ void streams::play_buffer()
         d_tx_position = d_next_plan_position = now() + d_latency_samples;
         d_tx_faults.clear();
     } else if (*d_tx_position < now()) {
-        note("underflow", *d_tx_position);
+        // A paced clock that has no receiver runs on at any speed, which is no fault of the host.
+        if (d_options.free_clock || d_rx_buffers)
+            note("underflow", *d_tx_position);
         d_tx_position = now();
     }
     plan_faults();
@@ -160,7 +172,7 @@ void streams::plan_faults()
     for (; d_next_plan_position <= *d_tx_position; d_next_plan_position += frame) {
         // A frame ahead, since the receiver may be right behind the transmitter.
         const auto drawn = d_plan.for_burst(d_next_plan_position + frame, frame);
-        if (drawn && (drawn->kind == fault_kind::overflow || drawn->kind == fault_kind::retune))
+        if (drawn && drawn->meets_receiver())
             d_rx_faults.push_back(*drawn);
         else if (drawn)
             d_tx_faults.push_back(*drawn);
@@ -211,6 +223,8 @@ std::optional<int> streams::wait_for_block(lock& held, double timeout_s)
             else
                 overflow(backlog);
         }
+        if (d_air.has_broadcast())
+            d_plan.for_receiver(d_rx_position, d_air.frame_samples(), d_rx_faults);
         std::int64_t end = d_rx_position + std::min<std::int64_t>(d_air.block_at(d_rx_position),
                                                                   d_rx_buffers->samples_each);
         if (!d_rx_faults.empty())

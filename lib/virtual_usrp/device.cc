@@ -61,6 +61,9 @@ public:
         _tree->create<std::string>("/name").set("Virtual USRP");
         d_board = _tree->subtree("/mboards/0");
         add_board(serial);
+        add_sources(options);
+        add_time();
+        add_gpio();
         const auto& clocks_hz = d_model.master_clocks_hz;
         d_board->create<double>("tick_rate")
             .set_coercer([this](double rate_hz) { return checked_master_clock(d_model, rate_hz); })
@@ -86,10 +89,10 @@ public:
     }
 
 private:
-    void add_choice(const uhd::fs_path& path, const names& choices)
+    uhd::property<std::string>& add_choice(const uhd::fs_path& path, const names& choices)
     {
         d_board->create<names>(path / "options").set(choices);
-        d_board->create<std::string>(path / "value")
+        return d_board->create<std::string>(path / "value")
             .set_coercer([path, choices](const std::string& value) {
                 if (std::find(choices.begin(), choices.end(), value) == choices.end())
                     throw uhd::value_error(text("there is no ", path.leaf(), " ", value));
@@ -109,9 +112,10 @@ private:
         });
     }
 
-    void add_sensor(const uhd::fs_path& path)
+    void add_sensor(const uhd::fs_path& path, bool is_locked = true)
     {
-        d_board->create<uhd::sensor_value_t>(path).set({path.leaf(), true, "locked", "unlocked"});
+        d_board->create<uhd::sensor_value_t>(path).set(
+            {path.leaf(), is_locked, "locked", "unlocked"});
     }
 
     void add_board(const std::string& serial)
@@ -120,9 +124,33 @@ private:
         uhd::usrp::mboard_eeprom_t eeprom;
         eeprom["serial"] = serial;
         d_board->create<uhd::usrp::mboard_eeprom_t>("eeprom").set(eeprom);
-        add_choice("clock_source", {"internal", "external", "gpsdo"});
-        add_choice("time_source", {"internal", "none", "external", "gpsdo"});
         add_sensor("sensors/ref_locked");
+    }
+
+    void add_sources(const options& options)
+    {
+        names clocks{"internal", "external"}, times{"internal", "none", "external"};
+        if (options.has_gpsdo) {
+            clocks.emplace_back("gpsdo");
+            times.emplace_back("gpsdo");
+            add_sensor("sensors/gps_locked", options.gps_is_locked);
+            d_board->create<uhd::sensor_value_t>("sensors/gps_time").set_publisher([this] {
+                return uhd::sensor_value_t("gps_time", static_cast<int>(d_radio->next_gps_second()),
+                                           "seconds");
+            });
+        }
+        auto& clock = add_choice("clock_source", clocks);
+        auto& time = add_choice("time_source", times);
+        time.add_coerced_subscriber([this](const auto& name) { d_radio->set_time_source(name); });
+        if (d_model.runs_mpm())
+            time.add_coerced_subscriber([&clock](const auto& name) {
+                if (name == "external" || name == "gpsdo")
+                    clock.set(name);
+            });
+    }
+
+    void add_time()
+    {
         d_board->create<uhd::time_spec_t>("time/now")
             .set_publisher([this] { return d_radio->time_now(); })
             .add_coerced_subscriber([this](auto time) { d_radio->set_time_now(time); });
@@ -130,8 +158,50 @@ private:
             .set_publisher([this] { return d_radio->time_of_last_pps(); })
             .add_coerced_subscriber([this](auto time) { d_radio->set_time_at_next_pps(time); });
         d_board->create<uhd::time_spec_t>("time/cmd").add_coerced_subscriber([this](auto time) {
-            d_radio->set_timed(time != uhd::time_spec_t(0.0));
+            d_radio->set_command_time(time);
         });
+    }
+
+    //! An RFNoC radio lists a bank for each daughterboard, of which the first has the connector.
+    void add_gpio()
+    {
+        const uhd::fs_path bank = d_model.is_x410() ? "gpio/GPIOA"
+                                  : d_model.rfnoc   ? "gpio/FP0A"
+                                                    : "gpio/FP0";
+        const auto add_bits = [&](const char* name, std::uint32_t gpio_bank::*attribute) {
+            d_board->create<std::uint32_t>(bank / name)
+                .set(0)
+                .add_coerced_subscriber(
+                    [this, attribute](std::uint32_t bits) { d_radio->set_gpio(attribute, bits); });
+        };
+        add_bits("OUT", &gpio_bank::manual);
+        add_bits("ATR_0X", &gpio_bank::idle);
+        add_bits("ATR_RX", &gpio_bank::receiving);
+        add_bits("ATR_TX", &gpio_bank::sending);
+        add_bits("ATR_XX", &gpio_bank::duplex);
+        // multi_usrp hands these over as a word a bit. Its word for a bit that selects ATR is GPIO.
+        const auto add_words = [&](const char* name, std::uint32_t gpio_bank::*attribute,
+                                   const char* zero, const std::string& one) {
+            d_board->create<names>(bank / name)
+                .set(names(32, zero))
+                .add_coerced_subscriber([this, attribute, one](const names& words) {
+                    std::uint32_t bits = 0;
+                    for (size_t line = 0; line < words.size(); ++line)
+                        bits |= std::uint32_t{words[line] == one} << line;
+                    d_radio->set_gpio(attribute, bits);
+                });
+        };
+        add_words("CTRL", &gpio_bank::follows_atr, "ATR", "GPIO");
+        add_words("DDR", &gpio_bank::is_output, "INPUT", "OUTPUT");
+    }
+
+    //! An X410 offers its whole range at any frequency, and has 38 dB of it up to 500 MHz.
+    double most_gain_db(side which, const uhd::fs_path& end) const
+    {
+        if (which == side::tx)
+            return d_model.tx_gain.max_db;
+        const bool is_low = d_board->access<double>(end / "freq/value").get() <= 500e6;
+        return d_model.is_x410() && is_low ? 38 : d_model.rx_gain.max_db;
     }
 
     void add_side(side which, const std::string& x, gain_limits gain, const names& antennas)
@@ -154,7 +224,13 @@ private:
             add_clipped(end / "freq", fixed(d_model.lowest_hz, d_model.highest_hz), false)
                 .add_coerced_subscriber([=](double hz) { d_radio->tune(which, index, hz); })
                 .set(1e9);
-            add_clipped(end / "gains/PGA", fixed(0, gain.max_db, gain.step_db), true)
+            d_board->create<uhd::meta_range_t>(end / "gains/PGA/range")
+                .set({0, gain.max_db, gain.step_db});
+            d_board->create<double>(end / "gains/PGA/value")
+                .set_coercer([=](double db) {
+                    return uhd::meta_range_t(0, most_gain_db(which, end), gain.step_db)
+                        .clip(db, true);
+                })
                 .add_coerced_subscriber([=](double db) { d_radio->set_gain(which, db); })
                 .set(0);
             add_clipped(dsp / "freq", fixed(0, 0), false).set(0);

@@ -31,6 +31,16 @@ options::options(argument_reader reader) : virtual_radio::options(reader, usrp_l
     };
     usb_rx_samples = usb_samples("recv");
     usb_tx_samples = usb_samples("send");
+    for (const char* key : {"second_addr", "third_addr", "fourth_addr"})
+        links += reader.word(key).has_value();
+
+    has_external_pps = reader.choice("pps", {"1", "0"}) == 0;
+    const size_t gps = reader.choice("gps", {"locked", "unlocked", "none"});
+    gps_is_locked = gps == 0;
+    has_gpsdo = gps != 2;
+    host_error_s = reader.number("host_error_s", -1e6, 1e6).value_or(0);
+    if (model.is_x410())
+        gpio_is_routed = reader.choice("gpio_routed", {"0", "1"}) == 1;
     reader.refuse_the_rest();
 }
 

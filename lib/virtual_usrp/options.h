@@ -17,6 +17,15 @@ struct options : virtual_radio::options {
     //! What a USB link holds each way.
     long usb_rx_samples;
     long usb_tx_samples;
+    //! Of 10 Gigabit Ethernet.
+    int links = 1;
+
+    bool has_external_pps;
+    bool has_gpsdo, gps_is_locked;
+    //! By which the host's clock is ahead of UTC.
+    double host_error_s;
+    //! Whether the GPIO connector is routed to the radio, as on all but a fresh X410.
+    bool gpio_is_routed = true;
 };
 
 } // namespace gr::isac::virtual_usrp

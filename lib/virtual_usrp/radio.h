@@ -4,6 +4,7 @@
 #include "virtual_radio/air.h"
 #include "virtual_radio/faults.h"
 #include "virtual_usrp/device_clock.h"
+#include "virtual_usrp/gpio.h"
 #include "virtual_usrp/options.h"
 
 #include <uhd/types/metadata.hpp>
@@ -30,8 +31,8 @@ public:
 
     void set_rate(side which, double rate_hz);
     void tune(side which, size_t channel, double frequency_hz);
-    //! Whether the commands that follow have a time.
-    void set_timed(bool is_timed);
+    //! Of the commands that follow. Zero is none.
+    void set_command_time(uhd::time_spec_t time);
     void set_master_clock(double rate_hz);
     //! The channels of a streamer, and none once it is gone.
     void use_channels(side which, const std::vector<size_t>& channels);
@@ -41,6 +42,11 @@ public:
     uhd::time_spec_t time_of_last_pps();
     void set_time_now(uhd::time_spec_t time);
     void set_time_at_next_pps(uhd::time_spec_t time);
+    void set_time_source(const std::string& source);
+    //! Waits for the GPSDO's next sentence, which names the UTC second that has just begun.
+    std::int64_t next_gps_second();
+
+    void set_gpio(std::uint32_t gpio_bank::*attribute, std::uint32_t bits);
 
     //! Nothing if the scene gives both halves one clock.
     std::optional<dsp::separate_clock> transmitters_clock();
@@ -63,7 +69,9 @@ private:
     std::int64_t now() const { return paced() ? d_rx_position : d_clock.position(); }
     double draw() { return std::ldexp(d_random(), -32); }
     void note(const std::string& event, std::int64_t position);
-    void pass_pps();
+    void pass_pps() { d_clock.pass_pps(now()); }
+    void switch_transmitter(bool sends, std::int64_t position);
+    void drive_gpio(std::int64_t position);
     void draw_lo_phase(size_t channel);
     //! Why the channels in use cannot work together, or null.
     const char* conflict() const;
@@ -81,7 +89,9 @@ private:
     bool fault_is_ahead() const { return !d_rx_faults.empty() && d_heard_until == d_rx_position; }
     bool take_block(lock& held, double timeout_s);
     std::int64_t rx_buffer_samples() const;
-    bool usb_is_overrun() const;
+    //! What the link to the host carries of each receive channel.
+    double link_rate_hz() const;
+    bool link_is_overrun() const;
     void overflow(std::int64_t lost_samples);
     void stop_streaming();
 
@@ -93,13 +103,19 @@ private:
     std::mt19937 d_random, d_lo_random;
     fault_plan d_plan;
     event_log d_log;
-    std::int64_t d_last_pps = 0;
+    bool d_knows_utc = false;
     //! When the host last read the time, if it has since the receiver's last start.
     std::optional<std::int64_t> d_told_position;
-    std::optional<uhd::time_spec_t> d_time_at_next_pps;
+    uhd::time_spec_t d_command_time{0.0};
+    //! When each receive channel was last tuned, if that was timed.
+    std::map<size_t, std::optional<uhd::time_spec_t>> d_tuned_at;
     double d_master_clock_hz = 0;
     size_t d_rx_channels = 0, d_tx_channels = 0;
-    bool d_is_timed = false, d_is_in_conflict = false;
+    bool d_is_in_conflict = false;
+
+    gpio_bank d_gpio;
+    std::uint32_t d_gpio_levels = 0;
+    bool d_sends = false;
 
     bool d_bursts_expected = false;
     double d_waited_s = 0;

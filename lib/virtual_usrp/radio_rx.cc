@@ -3,6 +3,7 @@
 #include "virtual_usrp/radio.h"
 
 #include <algorithm>
+#include <limits>
 
 namespace gr::isac::virtual_usrp
 {
@@ -19,8 +20,10 @@ constexpr double start_overflow_s = 0.02;
 // After this long a paced clock takes the transmitter to be idle, and runs on without it.
 constexpr double patience_s = 5;
 constexpr double longest_wait_s = 0.05;
-// What USB carries of each of two channels, and how long its buffers make up for more.
-constexpr double two_channel_usb_hz = 15.36e6, usb_overrun_s = 0.01;
+// What USB carries of each of two channels, and 10 Gigabit Ethernet of all at 32 bits a sample.
+constexpr double two_channel_usb_hz = 15.36e6, ethernet_hz = 10e9 / 32;
+// How long the buffers make up for more.
+constexpr double link_overrun_s = 0.01;
 
 } // namespace
 
@@ -32,6 +35,7 @@ void radio::command(const uhd::stream_cmd_t& command)
     d_block_left = 0;
     if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS)
         return;
+    d_clock.set_speed(d_options.speed);
     const std::int64_t position = now();
     const std::int64_t due = command.stream_now ? position : d_clock.position_of(command.time_spec);
     // The host's own delay since it read the time makes no fault on a paced clock.
@@ -61,7 +65,8 @@ void radio::command(const uhd::stream_cmd_t& command)
          ++channel)
         draw_lo_phase(channel);
     d_air.restart(delay_samples, d_random());
-    d_log.write("started", "delay_samples", delay_samples);
+    d_log.write("started", {{"delay_samples", delay_samples}});
+    drive_gpio(d_rx_position);
     d_rx_wake.notify_all();
 }
 
@@ -69,6 +74,7 @@ void radio::stop_streaming()
 {
     d_clock.move_to(now());
     d_streaming = false;
+    drive_gpio(now());
     d_event_wake.notify_all();
 }
 
@@ -93,11 +99,20 @@ std::int64_t radio::rx_buffer_samples() const
                                                           : d_clock.samples_in(buffer_s);
 }
 
-bool radio::usb_is_overrun() const
+double radio::link_rate_hz() const
 {
-    return !d_options.model.rfnoc && d_air.antennas() > 1 &&
-           d_air.rx.rate_hz > two_channel_usb_hz &&
-           d_rx_position - d_rx_resumed > d_clock.samples_in(usb_overrun_s);
+    if (!d_options.model.rfnoc && d_air.antennas() > 1)
+        return two_channel_usb_hz;
+    // A paced clock waits for the network as it does for the host.
+    if (d_options.model.rfnoc && d_options.free_clock)
+        return d_options.links * ethernet_hz / d_air.antennas();
+    return std::numeric_limits<double>::infinity();
+}
+
+bool radio::link_is_overrun() const
+{
+    return d_air.rx.rate_hz > link_rate_hz() &&
+           d_rx_position - d_rx_resumed > d_clock.samples_in(link_overrun_s);
 }
 
 void radio::overflow(std::int64_t lost_samples)
@@ -125,9 +140,10 @@ bool radio::take_block(lock& held, double timeout_s)
         d_rx_start = d_rx_position += d_clock.samples_in(start_overflow_s);
         return true;
     }
-    if (d_streaming && usb_is_overrun()) {
-        overflow(d_clock.samples_in(usb_overrun_s * (d_air.rx.rate_hz / two_channel_usb_hz - 1)) +
-                 1);
+    if (d_streaming && d_air.has_broadcast())
+        d_plan.for_receiver(d_rx_position, d_air.frame_samples(), d_rx_faults);
+    if (d_streaming && link_is_overrun()) {
+        overflow(d_clock.samples_in(link_overrun_s * (d_air.rx.rate_hz / link_rate_hz() - 1)) + 1);
         return true;
     }
     const auto deadline = device_clock::wall::now() + seconds(timeout_s);

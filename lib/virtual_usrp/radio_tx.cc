@@ -68,6 +68,7 @@ size_t radio::send(const sc16* samples, size_t count, const uhd::tx_metadata_t& 
         if (const std::int64_t settled = d_waits ? d_heard_until : now(); settled > d_tx_position) {
             if (d_in_burst)
                 report(async::EVENT_CODE_UNDERFLOW, d_tx_position);
+            switch_transmitter(false, d_tx_position);
             d_tx_position = settled;
         }
         const std::int64_t position = due.value_or(d_tx_position);
@@ -91,7 +92,7 @@ void radio::begin_burst(std::int64_t position)
     d_in_burst = true;
     d_burst_samples = 0;
     if (const auto drawn = d_plan.for_burst(position, d_air.frame_samples())) {
-        if (drawn->kind == fault_kind::overflow || drawn->kind == fault_kind::retune)
+        if (drawn->meets_receiver())
             d_rx_faults.push_back(*drawn);
         else
             d_tx_fault = drawn;
@@ -103,6 +104,7 @@ void radio::end_burst()
     if (!std::exchange(d_in_burst, false))
         return;
     d_plan.burst_ended(d_burst_samples);
+    switch_transmitter(false, d_tx_position);
     if (!d_tx_interrupted)
         report(async::EVENT_CODE_BURST_ACK, d_tx_position);
 }
@@ -124,6 +126,7 @@ int radio::meet_tx_fault(std::int64_t position, int count)
     }
     if (met.kind == fault_kind::underflow)
         report(async::EVENT_CODE_UNDERFLOW, d_tx_position);
+    switch_transmitter(false, d_tx_position);
     d_tx_position += met.samples;
     return count;
 }
@@ -132,11 +135,13 @@ void radio::play(const sc16* samples, int count, std::optional<std::int64_t> due
 {
     if (due && *due < d_tx_position) {
         report(async::EVENT_CODE_TIME_ERROR, d_tx_position);
+        switch_transmitter(false, d_tx_position);
         d_tx_position += d_options.model.rfnoc ? count : count / usb_discard_speed;
         d_tx_interrupted = true;
         return;
     }
     d_tx_position = due.value_or(d_tx_position);
+    switch_transmitter(true, d_tx_position);
     const int lost = static_cast<int>(std::min<std::int64_t>(d_lost_tx_samples, count));
     d_lost_tx_samples -= lost;
     d_tx_interrupted |= lost > 0;
@@ -146,6 +151,15 @@ void radio::play(const sc16* samples, int count, std::optional<std::int64_t> due
         d_air.transmit(d_tx_position + lost, samples + lost, count - lost);
     }
     d_tx_position += count;
+}
+
+void radio::switch_transmitter(bool sends, std::int64_t position)
+{
+    if (std::exchange(d_sends, sends) == sends)
+        return;
+    if (sends && d_knows_utc)
+        d_log.write("burst", {{"utc_s", d_clock.pps_time_of(position).get_real_secs()}});
+    drive_gpio(position);
 }
 
 void radio::report(event_code code, std::int64_t position)

@@ -72,9 +72,10 @@ def test_the_gains_find_their_level_through_the_drivers_commands():
 
 
 def test_the_radio_is_set_up_and_follows_its_setters():
-    frame = isac.Frame.preset("bladerf")
-    radio = isac.soapy_radio(frame, rx_antenna="RX", tx_gain_db=-20)
+    frame, ready = QUICK, rig("model=bladerf", 1, rx_antenna="RX", tx_gain_db=-20).discard()
+    radio = ready.radio
     radio.set_rx_gain_db(-5)
+    ready.run()
     radio.set_tuned_hz(5.75e9)
     for block, gain_db in (radio._sink, -20), (radio._source, -5):
         assert (block.get_gain(0), block.get_gain_mode(0)) == (gain_db, False)
