@@ -150,7 +150,7 @@ documentation: |-
 
   Tuned frequency: the frame's carrier, unless an external converter stands between the radio and the antennas. For a carrier over 6 GHz the default assumes a converter from 5.8 GHz.
 
-  Antennas, clock source and stream arguments: the driver's own names, or empty.
+  Antennas, clock source and stream arguments: the driver's own names, or empty. A bladeRF has the stream arguments buffers, buflen and transfers, and a Pluto none.
 
   Delay: from transmitter to receiver. None searches a second's worth of samples, but 8 million at most unless Longest delay is more. Frequency response: a file from "gr_isac radio --save-response", or empty.
 

@@ -5,11 +5,12 @@ import os
 from typing import Any
 
 from .. import isac_python as native
+from ..arguments import number
 from ..composite import Composite
 from ..frames import Frame
 from ..frames.ports import item_bytes, signature
 from .blocks import frame_sync
-from .gains import Gains
+from .gains import Gains, Knob
 
 # The source puts a frame aside, and this much at least, while Frame Sync works on the last one.
 _SOURCE_BUFFER_S = 0.03
@@ -38,7 +39,9 @@ class Radio(Composite):
             self.connect((self._source, port), (self._sync, port), (self, port))
 
         self._add_parts(self._sync, before_sink, self._source, self._sink)
-        self.connect((self, 0), before_sink, self._sink)
+        self.connect((self, 0), before_sink)
+        for port in range(before_sink.output_signature().max_streams()):
+            self.connect((before_sink, port), (self._sink, port))
         self.connect((self, 1), (self._sync, frame.antennas), (self, frame.antennas))
         self.msg_connect(self._sync, "ended", self._source, command_port)
         native.expose_message_output(self.to_basic_block(), self._sync, "status")
@@ -55,6 +58,17 @@ class Radio(Composite):
 
     def max_output_buffer(self, port: int = 0) -> int:
         return int(self._sync.max_output_buffer(port))
+
+    def _tune(self, tuned_hz: float) -> None:
+        raise NotImplementedError
+
+    def _rx_knob(self) -> Knob:
+        raise NotImplementedError
+
+    def set_tuned_hz(self, tuned_hz: float) -> None:
+        """Retunes both sides. The frame's carrier, which scales the velocities, stays."""
+        self._tune(number("tuned_hz", tuned_hz))
+        self._gains.follow_retune(self._rx_knob())
 
     def set_tx_gain_db(self, gain_db: float | None) -> None:
         """None is the model's default, which is low."""

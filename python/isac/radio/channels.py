@@ -3,10 +3,16 @@
 
 from typing import Any, NamedTuple
 
+from gnuradio import gr
+
 from ..arguments import numbers, whole
 from ..frames import Frame
 from ..units import parse_quantity
 from .device_args import split_arguments
+
+# I and Q cross the wire with 16 bits each.
+_SAMPLE_BITS = 32
+_FURTHER_LINKS = ("second_addr", "third_addr", "fourth_addr")
 
 
 class Channels(NamedTuple):
@@ -67,6 +73,18 @@ def check_master_clock(
         raise ValueError(
             f"with two antennas the {model}'s master clock is at most {most_hz / 1e6:g} MHz, "
             f"got {clock_hz / 1e6:g}"
+        )
+
+
+def check_link(frame: Frame, address: str, model: str | None, radio: dict[str, Any]) -> None:
+    """Only a warning, since the arguments do not tell a faster link."""
+    links = 1 + sum(key in split_arguments(address) for key in _FURTHER_LINKS)
+    needed = frame.antennas * frame.sample_rate_hz * _SAMPLE_BITS
+    if needed > (most := links * radio.get("link_bits_per_s", needed)):
+        gr.logger("usrp_radio").warn(
+            f"receiving with the {model} needs {needed / 1e9:.3g} Gbit/s, and {links} x 10 GbE "
+            f"carries {most / 1e9:g}: expect overflows unless the link is faster; add a link with "
+            "second_addr, or halve fft_size and subcarriers"
         )
 
 

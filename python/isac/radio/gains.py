@@ -2,11 +2,16 @@
 """Sets a radio's gains, and tells Frame Sync how far it may move them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+from gnuradio import gr
 
 from ..arguments import number
 from .blocks import frame_sync
+
+# Radios round a gain to their steps, which are a decibel at most on those with a preset.
+_GAIN_STEP_DB = 1
 
 
 @dataclass
@@ -17,7 +22,22 @@ class Knob:
     port: str
     least_db: float
     most_db: float
-    turn: Callable[[float], object]
+    write: Callable[[float], object]
+    read: Callable[[], float] | None
+
+    def turn(self, gain_db: float) -> None:
+        """Only warns of another reading, since some drivers read on another scale."""
+        self.write(gain_db)
+        if self.read and abs((actual_db := self.read()) - gain_db) > _GAIN_STEP_DB:
+            gr.logger("radio").warn(
+                f"the radio was asked for a gain of {gain_db:g} dB, and says that it has "
+                f"{actual_db:g}"
+            )
+
+    def in_band(self, preset: dict[str, Any], tuned_hz: float) -> "Knob":
+        """For a receiver. Some drivers offer gains that the radio has in another band only."""
+        bands = [band for band in preset.get("rx_gain_bands", []) if tuned_hz <= band["up_to_hz"]]
+        return replace(self, most_db=min(self.most_db, bands[0]["most_db"])) if bands else self
 
     def usual_db(self, sends: bool, preset: dict[str, Any]) -> float:
         middle_db = (self.least_db + self.most_db) // 2
@@ -44,6 +64,7 @@ class Gains:
     ) -> None:
         self._sync, self._tx, self._rx, self._preset = sync, tx, rx, preset
         self._ceiling_db = None
+        self._fixed_rx_db: float | None = None
         if max_tx_gain_db is not None:
             self._ceiling_db = number("max_tx_gain_db", max_tx_gain_db)
             # A ceiling over the radio's range is one that it cannot pass.
@@ -62,13 +83,26 @@ class Gains:
         self._set(True, knob, gain_db, gain_db, gain_db if ceiling_db is None else ceiling_db)
 
     def set_rx_db(self, gain_db: float | None) -> None:
-        knob = self._rx
-        if gain_db is None:
-            first_db = knob.usual_db(False, self._preset)
-            self._set(False, knob, first_db, knob.least_db, knob.most_db)
-        else:
-            gain_db = knob.checked("rx_gain_db", gain_db)
-            self._set(False, knob, gain_db, gain_db, gain_db)
+        self._fixed_rx_db = None if gain_db is None else self._rx.checked("rx_gain_db", gain_db)
+        self._start_rx_from(self._rx.usual_db(False, self._preset))
+
+    def follow_retune(self, rx: Knob) -> None:
+        """`rx` has the range at the new frequency."""
+        if (rx.least_db, rx.most_db) != (self._rx.least_db, self._rx.most_db):
+            self._rx = rx
+            self._start_rx_from(self._sync.status()["rx_gain_db"])
+
+    def _start_rx_from(self, automatic_db: float) -> None:
+        knob, fixed_db = self._rx, self._fixed_rx_db
+        now_db = min(
+            max(automatic_db if fixed_db is None else fixed_db, knob.least_db), knob.most_db
+        )
+        if fixed_db is None:
+            self._set(False, knob, now_db, knob.least_db, knob.most_db)
+            return
+        if now_db != fixed_db:
+            gr.logger("radio").warn(f"rx_gain_db is now {now_db:g}, the limit at this frequency")
+        self._set(False, knob, now_db, now_db, now_db)
 
     def _set(self, sends: bool, knob: Knob, now_db: float, least_db: float, most_db: float) -> None:
         block = knob.block.to_basic_block()

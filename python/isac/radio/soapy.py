@@ -9,7 +9,7 @@ from ..frames.blocks import making
 from . import soapy_device
 from .base import Radio
 from .blocks import MAX_DELAY_SAMPLES, TIMEOUT_S, frame_sync
-from .gains import Gains
+from .gains import Gains, Knob
 
 
 class soapy_radio(Radio):
@@ -40,7 +40,7 @@ class soapy_radio(Radio):
         timeout_s: float = TIMEOUT_S,
     ) -> None:
         with making("soapy_radio", frame):
-            device = soapy_device.SoapyDevice(device_args, frame, stream_args)
+            self._device = device = soapy_device.SoapyDevice(device_args, frame, stream_args)
             sync = frame_sync(
                 frame,
                 tuned_hz,
@@ -58,12 +58,12 @@ class soapy_radio(Radio):
                 self._sink = device.block(True, "tx_antenna", tx_antenna)
                 if clock_source:
                     self._set_clock_source(clock_source)
-                self.set_tuned_hz(frame.carrier_hz if tuned_hz is None else tuned_hz)
-                knobs = soapy_device.gain_knob(self._sink), soapy_device.gain_knob(self._source)
+                self._tune(frame.carrier_hz if tuned_hz is None else number("tuned_hz", tuned_hz))
+                knobs = device.gain_knob(self._sink), self._rx_knob()
                 self._gains = Gains(sync, *knobs, device.preset, max_tx_gain_db)
                 self.set_tx_gain_db(tx_gain_db)
                 self.set_rx_gain_db(rx_gain_db)
-        self._wire(frame, device.tail(), "cmd")
+        self._wire(frame, device.feed(), "cmd")
 
     def _set_clock_source(self, source: str) -> None:
         if source not in (sources := self._source.list_clock_sources()):
@@ -71,7 +71,9 @@ class soapy_radio(Radio):
             raise ValueError(f"clock_source must be {choices}, got {shown(source)}")
         self._source.set_clock_source(source)
 
-    def set_tuned_hz(self, tuned_hz: float) -> None:
-        """Retunes both sides. The frame's carrier, which scales the velocities, stays."""
+    def _tune(self, tuned_hz: float) -> None:
         for block in (self._sink, self._source):
-            soapy_device.set_frequency(block, number("tuned_hz", tuned_hz))
+            soapy_device.set_frequency(block, tuned_hz)
+
+    def _rx_knob(self) -> Knob:
+        return self._device.gain_knob(self._source)

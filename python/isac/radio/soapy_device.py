@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import pmt
 from gnuradio import gr
 
 from .. import isac_python as native
@@ -13,12 +14,12 @@ from ..arguments import shown
 from ..frames import Frame, preset_names, read_preset
 from .device_args import joined, scene_arguments, split_arguments, virtual_serial
 from .gains import Knob
-from .soapy_library import gr_soapy, held_open
+from .soapy_library import gr_soapy, held_open, never_close
 from .tuning import TOLERANCE, driver_errors
 from .virtual import register_virtual_soapy
 
-# A HackRF's driver holds the most.
-_UNKNOWN_TX_BUFFER_SAMPLES = 1 << 21
+# LimeSuite holds the most: a queue of 2^22 samples, and its transfers.
+_UNKNOWN_TX_BUFFER_SAMPLES = (1 << 22) + (1 << 18)
 
 
 def soapy_models() -> dict[str, dict[str, Any]]:
@@ -62,13 +63,15 @@ class SoapyDevice:
         self._stream_args = stream_args or self.preset.get("stream_arguments", "")
         # Such a radio is a simulation, and none of its frames is ever dropped.
         self.waits_for_host = self._driver == "virtual" and arguments.get("clock") != "free"
+        self._tx_channels, self._stays_open = 1, False
 
     @contextmanager
     def opened(self, *, sends: bool, receives: bool) -> Iterator[None]:
         gr_soapy()
         if self._driver == "virtual" and (why_not := register_virtual_soapy()):
             raise ValueError(f"SoapySDR has no driver 'virtual': {why_not}")
-        with held_open(self._address, self._driver) as able:
+        with held_open(self._address, self._driver, "one_context" in self.preset) as able:
+            self._stays_open = able.stays_open
             if (sends and not able.sends) or (receives and not able.receives):
                 verb = "transmit" if sends and not able.sends else "receive"
                 raise ValueError(f"the {self._name} cannot {verb}; {_AS_ONE_END}")
@@ -82,9 +85,12 @@ class SoapyDevice:
                     f"the {self._name} is half-duplex, and a radar must receive while it sends; "
                     + _AS_ONE_END
                 )
+            # A bladeRF's two directions get different formats otherwise, which it refuses.
+            if receives and self.preset.get("same_channels_each_way"):
+                self._tx_channels = self._frame.antennas
             with driver_errors("cannot set the radio up"):
                 yield
-        self._check_link(sends + receives * self._frame.antennas)
+        self._check_link(sends * self._tx_channels + receives * self._frame.antennas)
 
     def _check_link(self, streams: int) -> None:
         """Only a warning, since the same drivers serve boards with faster links."""
@@ -99,10 +105,12 @@ class SoapyDevice:
     def block(self, sends: bool, antenna_name: str, antenna: str | None) -> Any:
         """At the frame's rate, and with the radio's own gain control off."""
         make = gr_soapy().sink if sends else gr_soapy().source
-        count = 1 if sends else self._frame.antennas
+        count = self._tx_channels if sends else self._frame.antennas
         block = make(
             self._address, "fc32", count, "", self._stream_args, [""] * count, [""] * count
         )
+        if self._stays_open:
+            never_close(block)
         for channel in range(count):
             _set_rate(block, channel, self._frame.sample_rate_hz)
             _set_bandwidth(block, channel, self._frame.sample_rate_hz)
@@ -115,13 +123,37 @@ class SoapyDevice:
                 block.set_antenna(channel, antenna)
             if block.has_gain_mode(channel):
                 block.set_gain_mode(channel, False)
+            if sends and channel > 0:
+                block.set_gain(channel, block.get_gain_range(channel).minimum())
         return block
 
-    def tail(self) -> Any:
-        """Stands before the sink, so that the last samples leave the driver's buffers."""
+    def feed(self) -> Any:
+        """Stands before the sink, with an output for each of its channels."""
         own = self._stream_args == self.preset.get("stream_arguments", "")
         known = self.preset if own else {}
-        return native.zero_tail(known.get("tx_buffer_samples", _UNKNOWN_TX_BUFFER_SAMPLES))
+        # Some versions of a driver hold a number of samples, and others a time.
+        samples = max(
+            known.get("tx_buffer_samples", _UNKNOWN_TX_BUFFER_SAMPLES),
+            round(known.get("tx_buffer_s", 0) * self._frame.sample_rate_hz),
+        )
+        return native.soapy_feed(self._tx_channels, samples)
+
+    def gain_knob(self, block: Any) -> Knob:
+        """After tuning, on which the range may depend. Of a sink, only the first channel's."""
+        receives = block.output_signature().max_streams() > 0
+        waits_for_stream = receives and self.preset.get("rx_gain_needs_stream")
+
+        def write(gain_db: float) -> None:
+            for channel in _channels(block):
+                block.set_gain(channel, gain_db)
+            if waits_for_stream:
+                # The block reads its commands once it streams, and before its first samples.
+                block.to_basic_block()._post(pmt.intern("cmd"), pmt.to_pmt({"gain": gain_db}))
+
+        span = block.get_gain_range(0)
+        read = None if waits_for_stream else lambda: block.get_gain(0)
+        knob = Knob(block, "cmd", span.minimum(), span.maximum(), write, read)
+        return knob.in_band(self.preset, block.get_frequency(0)) if receives else knob
 
 
 _AS_ONE_END = "it can be one end of a link between two radios (gr_isac link)"
@@ -152,6 +184,7 @@ def _set_bandwidth(block: Any, channel: int, rate_hz: float) -> None:
 
 
 def _channels(block: Any) -> range:
+    """Of a sink only the first, since any other is silent and shares its oscillator."""
     return range(max(block.output_signature().max_streams(), 1))
 
 
@@ -168,14 +201,3 @@ def set_frequency(block: Any, tuned_hz: float) -> None:
             f"the frequency is {tuned_hz / 1e6:.9g} MHz, but {cause} {actual_hz / 1e6:.9g} MHz; "
             "change the carrier, or with an external converter set the tuned frequency beside it"
         )
-
-
-def gain_knob(block: Any) -> Knob:
-    """After tuning, on which the range may depend."""
-
-    def turn(gain_db: float) -> None:
-        for channel in _channels(block):
-            block.set_gain(channel, gain_db)
-
-    span = block.get_gain_range(0)
-    return Knob(block, "cmd", span.minimum(), span.maximum(), turn)

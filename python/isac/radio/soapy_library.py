@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..optional import in_conda
+from .device_args import joined, split_arguments
 
 _TX, _RX = 0, 1
 _PACKAGED = {"airspy", "bladerf", "hackrf", "lime", "plutosdr", "remote", "rtlsdr", "uhd"}
+# By driver, the place of the radio that it will never close.
+_left_open: dict[str, str] = {}
 
 
 class Abilities(NamedTuple):
@@ -20,6 +23,8 @@ class Abilities(NamedTuple):
     sends: int
     receives: int
     full_duplex: bool
+    #: Whether the blocks must stay open for as long as the process lives.
+    stays_open: bool
 
 
 def gr_soapy() -> Any:
@@ -70,10 +75,24 @@ def install_hint(driver: str) -> str:
     return f"apt install soapysdr-module-{module}"
 
 
+def never_close(block: Any) -> None:
+    """Not even as Python exits, when the driver would use what it has freed."""
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(block))
+
+
 @contextmanager
-def held_open(address: str, driver: str) -> Iterator[Abilities]:
-    """Blocks that are made meanwhile with the same address get this device, opened only once."""
-    library = _library()
+def held_open(address: str, driver: str, one_context: bool) -> Iterator[Abilities]:
+    """Blocks that are made meanwhile with the same address get this device, opened only once.
+
+    SoapySDR shares only a device that its search has found, though, and else makes one for each
+    caller. A driver with `one_context` for all of them frees it when any is closed, so none is.
+    """
+    library, place = _library(), _place(address)
+    if _left_open.get(driver, place) != place:
+        raise ValueError(
+            f"the driver {driver!r} serves radios one at a time, and has {_left_open[driver]} "
+            "open until this program ends"
+        )
     device = library.SoapySDRDevice_makeStrArgs(address.encode())
     if not device:
         error = " ".join(library.SoapySDRDevice_lastError().decode(errors="replace").split())
@@ -81,9 +100,21 @@ def held_open(address: str, driver: str) -> Iterator[Abilities]:
         if error.endswith("make() no match"):
             raise ValueError(f"SoapySDR has no driver {driver!r}: {install_hint(driver)}")
         raise ValueError(f"cannot open the radio with the driver {driver!r}: {error}")
+    stays_open = False
+    if one_context and (again := library.SoapySDRDevice_makeStrArgs(address.encode())):
+        if stays_open := again != device:
+            _left_open[driver] = place
+        else:
+            library.SoapySDRDevice_unmake(again)
     try:
         sends, receives = (library.SoapySDRDevice_getNumChannels(device, way) for way in (_TX, _RX))
         duplex = sends and receives and library.SoapySDRDevice_getFullDuplex(device, _RX, 0)
-        yield Abilities(sends, receives, bool(duplex))
+        yield Abilities(sends, receives, bool(duplex), stays_open)
     finally:
-        library.SoapySDRDevice_unmake(device)
+        if not stays_open:
+            library.SoapySDRDevice_unmake(device)
+
+
+def _place(address: str) -> str:
+    arguments = split_arguments(address)
+    return joined({key: arguments[key] for key in ("uri", "hostname") if key in arguments})

@@ -13,6 +13,8 @@ from .gains import Knob
 # Synthesisers miss a rate or a frequency by far less than this.
 TOLERANCE = 1e-6
 _LOCK_ATTEMPTS = 30
+# For all channels' commands to reach the radio, as in UHD's manual.
+_TUNING_LEAD_S = 0.1
 
 
 @contextmanager
@@ -28,6 +30,10 @@ def set_clock_source(block: Any, source: str) -> None:
     if source not in (sources := block.get_clock_sources(0)):
         raise ValueError(f"clock_source must be one of {', '.join(sources)}, got {shown(source)}")
     block.set_clock_source(source, 0)
+    wait_for_lock(block, source)
+
+
+def wait_for_lock(block: Any, source: str) -> None:
     if source == "internal" or "ref_locked" not in block.get_mboard_sensor_names(0):
         return
     for _ in range(_LOCK_ATTEMPTS):
@@ -69,13 +75,29 @@ def set_frequency(block: Any, tuned_hz: float, channel: int = 0) -> None:
         )
 
 
+def tune(block: Any, tuned_hz: float, channels: int, preset: dict[str, Any]) -> None:
+    """All channels at one time where the model can, so that their oscillators' phases repeat."""
+    from gnuradio import uhd
+
+    is_timed = channels > 1 and preset.get("tunes_timed")
+    if is_timed:
+        block.set_command_time(block.get_time_now(0) + uhd.time_spec(_TUNING_LEAD_S), 0)
+    try:
+        for channel in range(channels):
+            set_frequency(block, tuned_hz, channel)
+    finally:
+        if is_timed:
+            block.clear_command_time(0)
+            time.sleep(_TUNING_LEAD_S)
+
+
 def gain_knob(block: Any, channels: int = 1) -> Knob:
     def turn(gain_db: float) -> None:
         for channel in range(channels):
             block.set_gain(gain_db, channel)
 
     limits = block.get_gain_range(0)
-    return Knob(block, "command", limits.start(), limits.stop(), turn)
+    return Knob(block, "command", limits.start(), limits.stop(), turn, lambda: block.get_gain(0))
 
 
 def set_antenna(
