@@ -23,6 +23,11 @@ def to_pmt(value: Any) -> Any:
     return native.to_pmt(value, _other_to_pmt)
 
 
+def is_utc(time_s: float) -> bool:
+    """Whether a frame's time counts from 1970: no run lasts 31 years, nor is dated after 2286."""
+    return 1e9 < time_s < 1e10
+
+
 def _other_to_pmt(value: Any) -> Any:
     if isinstance(value, np.generic) and not isinstance(plain := value.item(), np.generic):
         return to_pmt(plain)

@@ -81,6 +81,19 @@ def test_each_capture_has_its_date_and_time(tmp_path):
     assert (second - first).total_seconds() == pytest.approx(1.75 - 1.5)
 
 
+def test_frames_in_utc_date_their_captures_and_count_lost_samples_exactly(tmp_path):
+    frame = TINY.replace(spacing_hz=7.68e6)
+    stamps = [(n, 1_800_000_000.25 + n * frame.duration_s) for n in (0, 1001, 2003)]
+    top, sink = gr.top_block(), isac.recording_sink(frame, tmp_path / "a")
+    for port, (items, size) in enumerate([(SAMPLES, 160), (SYMBOLS, 8)]):
+        tags = [frame_tag(size * i, *stamp) for i, stamp in enumerate(stamps)]
+        top.connect(source(items, tags), (sink, port))
+    run(top)
+    captures = validate(tmp_path / "a").get_captures()
+    assert captures[0]["core:datetime"] == "2027-01-15T08:00:00.250000Z"
+    assert [capture["core:global_index"] for capture in captures] == [0, 160_160, 320_480]
+
+
 def test_the_extensions_document_has_every_key_and_a_valid_example(tmp_path):
     text = (Path(__file__).parents[2] / "docs/isac.sigmf-ext.md").read_text()
     written = Path(f"{record(tmp_path / 'a')}.sigmf-meta").read_text()

@@ -51,10 +51,10 @@ class Bench:
             assert time.monotonic() < deadline, self.window.status_line.text()
             QtTest.QTest.qWait(10)
 
-    def send(self, frames, ranges_m=RANGES_M):
+    def send(self, frames, ranges_m=RANGES_M, start_s=0):
         """A 40 dB target from 30 m at -5 m/s, with a sidelobe, and a 25 dB one from 80 m."""
         for frame in frames:
-            stamp = {"frame": frame, "time_s": frame / 10}
+            stamp = {"frame": frame, "time_s": start_s + frame / 10}
             near = {"range_m": 30 + frame / 2, "velocity_mps": -5.0, "snr_db": 40.0}
             far = {"range_m": 80.0 - frame, "velocity_mps": 10.0, "snr_db": 25.0}
             ghost = near | {"velocity_mps": 5.0, "snr_db": 30.0, "reason": "<b>sidelobe</b>"}
@@ -143,6 +143,16 @@ def test_the_cursor_reads_out_the_cell_under_it(bench):
     assert (
         bench.window.read_out.text() == "35.00 m   +5.00 m/s   30.0 dB   rejected: <b>sidelobe</b>"
     )
+
+
+def test_times_in_utc_are_labelled_by_the_clock(bench):
+    # 2027-01-15T08:12:59.5Z
+    bench.show(range(11), start_s=1_800_000_779.5)
+    bench.window.draw()
+    axis = bench.window.history_view.doppler.getAxis("bottom")
+    ((step_s, ticks_s),) = axis.tickValues(*axis.range, 400)
+    assert axis.labelText == "UTC (min:s)"
+    assert axis.tickStrings(ticks_s, 1, step_s)[:4] == ["12:59.6", "12:59.8", "13:00.0", "13:00.2"]
 
 
 def test_clicking_a_track_shows_its_doppler_spectrum(bench):

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arguments import shown
 from ..frames import Frame
+from ..messages import is_utc
 from ..optional import require
 from . import recording
 from .creation import PathName, PendingFile, check_writable, part_tag
@@ -131,14 +132,26 @@ class RecordingWriter:
             return False
         frames = stamp.frame - self._capture.frame
         late_s = stamp.time_s - self._capture.time_s - frames * self._frame.duration_s
-        # A clock that counts from 1970 is coarser, as a double, than a sample.
-        return bool(abs(late_s) <= 0.5 / self._frame.sample_rate_hz + 4 * np.spacing(stamp.time_s))
+        return abs(late_s) <= self._resolution_s(stamp)
+
+    def _resolution_s(self, stamp: Stamp) -> float:
+        """A clock that counts from 1970 is coarser, as a double, than a sample."""
+        return 0.5 / self._frame.sample_rate_hz + 4 * float(np.spacing(stamp.time_s))
+
+    def _elapsed_samples(self, stamp: Stamp) -> float:
+        elapsed_s = stamp.time_s - self._first_time_s
+        frames = float(np.rint(elapsed_s / self._frame.duration_s))
+        if abs(elapsed_s - frames * self._frame.duration_s) <= self._resolution_s(stamp):
+            return frames * self._frame.samples
+        return elapsed_s * self._frame.sample_rate_hz
 
     def _add_capture(self, stamp: Stamp) -> None:
         if self._capture is None:
             self._first_time_s = stamp.time_s
             self._began = datetime.now(timezone.utc) - timedelta(seconds=self._frame.duration_s)
-        elapsed = (stamp.time_s - self._first_time_s) * self._frame.sample_rate_hz
+            if is_utc(stamp.time_s):
+                self._began = datetime.fromtimestamp(stamp.time_s, timezone.utc)
+        elapsed = self._elapsed_samples(stamp)
         # SigMF's index cannot run backwards, though a radio's clock can be set back.
         self._global_index = max(self._global_index, round(min(max(elapsed, 0), 2**62)))
         capture = {

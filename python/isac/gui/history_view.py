@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..doppler.picture import lit_velocities
+from ..messages import is_utc
 from . import theme
 from .picture import Picture
 from .qt import pg
@@ -28,6 +29,7 @@ class HistoryView(pg.GraphicsLayoutWidget):
         self.doppler = theme.new_plot("Doppler (m/s)", "Time (s)")
         for row, plot in enumerate((*self.plots.values(), self.doppler)):
             plot.setMouseEnabled(False, False)
+            plot.getAxis("bottom").tickStrings = _time_labels
             self.addItem(plot, row, 0)
         self._lines = {
             column: theme.Pool(plot, lambda: pg.PlotCurveItem(antialias=True))
@@ -47,6 +49,9 @@ class HistoryView(pg.GraphicsLayoutWidget):
         # The margin on the right holds the ids.
         for plot in (*self.plots.values(), self.doppler):
             plot.setXRange(times_s[0], times_s[0] + 1.1 * span_s, padding=0)
+        axis = self.doppler.getAxis("bottom")
+        if axis.labelText != (title := "UTC (min:s)" if is_utc(times_s[-1]) else "Time (s)"):
+            axis.setLabel(title, color=theme.MUTED)
         self._draw_paths(picture, _RANGE, picture.grid.range_resolution_m)
         self._draw_paths(picture, _VELOCITY, picture.grid.velocity_resolution_mps)
         self._draw_doppler(picture)
@@ -97,6 +102,18 @@ class HistoryView(pg.GraphicsLayoutWidget):
         power_db = np.stack([power_db for _, power_db in rows])
         self.doppler.setYRange(*lit_velocities(power_db, velocity_mps), padding=0)
         self.image.show_cells(power_db[held].T, even_s, velocity_mps, picture.levels_db)
+
+
+def _time_labels(times_s: list[float], _scale: float, step_s: float) -> list[str]:
+    digits = max(0, int(np.ceil(-np.log10(step_s))))
+
+    def label(time_s: float) -> str:
+        if not is_utc(time_s):
+            return f"{time_s:.{digits}f}"
+        minutes, seconds = divmod(round(time_s, digits) % 3600, 60)
+        return f"{minutes:02.0f}:{seconds:0{digits + 3 if digits else 2}.{digits}f}"
+
+    return [label(time_s) for time_s in times_s]
 
 
 def _unbroken(path: Any, cell_m: float) -> Any:
