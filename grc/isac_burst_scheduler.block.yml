@@ -19,6 +19,11 @@ parameters:
   dtype: real
   default: 20e-6
   hide: part
+- id: aligned
+  label: Align to the radio's time
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: samples
@@ -41,7 +46,7 @@ asserts:
 
 templates:
   imports: from gnuradio import isac
-  make: isac.burst_scheduler(${frame}, lead_s=${lead_s}, padding_s=${padding_s})
+  make: isac.burst_scheduler(${frame}, lead_s=${lead_s}, padding_s=${padding_s}, aligned=${aligned})
 
 documentation: |-
   Makes one timed burst of each frame, for a UHD USRP Sink whose "TSB tag name" is packet_len. USRP Radio holds this block already wired.
@@ -51,5 +56,7 @@ documentation: |-
   Lead time: how far ahead of the radio's clock the first burst lies. After a late burst, half of this is skipped.
 
   Padding: zeros before and after each burst, while the radio's front end settles.
+
+  Align: frames start where the radio's time is a whole number of frame periods, so radios with one time send together.
 
 file_format: 1

@@ -22,6 +22,11 @@ parameters:
   dtype: real
   default: '10'
   hide: part
+- id: radio_time
+  label: Times by the radio's clock
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: delay_samples
   label: Delay (samples)
   category: Calibration
@@ -100,7 +105,8 @@ templates:
         response_file=${response_file},
         calibration_file=${calibration_file},
         drop_frames=${drop_frames},
-        timeout_s=${timeout_s})
+        timeout_s=${timeout_s},
+        radio_time=${radio_time})
 
 documentation: |-
   Cuts a radio's samples into whole, calibrated frames, each with its sent symbols. Symbols that an overflow, a late packet or a retune spoilt become gaps; a frame with less than half left is counted as lost. USRP Radio holds this block already wired.
@@ -112,6 +118,8 @@ documentation: |-
   Tuned frequency: what the UHD blocks are set to. It differs from the frame's carrier only with an external converter. The block stops with an error if the radio has another frequency or sample rate.
 
   Drop frames: whole frames that the next block is not ready for are dropped and counted. Use False for the virtual USRP, which waits.
+
+  Times by the radio's clock: with a Burst Scheduler, time_s is the time that you gave the radio, and not that since the first burst.
 
   Delay: from transmitter to receiver. None measures it on the direct path, up to the longest delay.
 

@@ -67,6 +67,32 @@ parameters:
   options: [None, "'internal'", "'external'", "'gpsdo'"]
   option_labels: [Default, Internal, External, GPSDO]
   hide: part
+- id: time_source
+  label: Time source
+  category: Hardware
+  dtype: enum
+  default: None
+  options: [None, "'internal'", "'external'", "'gpsdo'"]
+  option_labels: [Default, Internal, External PPS, GPSDO]
+  hide: part
+- id: utc
+  label: Times in UTC
+  category: Hardware
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if utc else 'part' }
+- id: tx_gpio
+  label: GPIO lines high in a burst
+  category: Hardware
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if tx_gpio else 'part' }
+- id: tx_gpio_inverted
+  label: GPIO lines low in a burst
+  category: Hardware
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if tx_gpio_inverted else 'part' }
 - id: master_clock_hz
   label: Master clock (Hz)
   category: Hardware
@@ -147,6 +173,9 @@ asserts:
 - ${ rx_gain_db is None or 0 <= rx_gain_db <= 76 }
 - ${ channel in range(64) }
 - ${ rx_channel is None or rx_channel in range(64) or len(set(rx_channel) & set(range(64))) == frame.antennas }
+- ${ set(tx_gpio) | set(tx_gpio_inverted) <= set(range(32)) }
+- ${ not set(tx_gpio) & set(tx_gpio_inverted) }
+- ${ channel == 0 or not (tx_gpio or tx_gpio_inverted) }
 - ${ 0.05 <= lead_s <= 0.5 }
 - ${ 0 <= padding_s <= 0.01 }
 - ${ timeout_s > 0 }
@@ -165,10 +194,14 @@ templates:
         rx_gain_db=${rx_gain_db},
         max_tx_gain_db=${max_tx_gain_db},
         channel=${channel},
-        rx_channel=${rx_channel},
+        rx_channel=(${rx_channel}),
         tx_antenna=${tx_antenna},
         rx_antenna=${rx_antenna},
         clock_source=${clock_source},
+        time_source=${time_source},
+        utc=${utc},
+        tx_gpio=(${tx_gpio}),
+        tx_gpio_inverted=(${tx_gpio_inverted}),
         master_clock_hz=${master_clock_hz},
         delay_samples=${delay_samples},
         max_delay_samples=${max_delay_samples},
@@ -194,6 +227,10 @@ documentation: |-
   Tuned frequency: the frame's carrier, unless an external converter stands between the radio and the antennas. For a carrier that no USRP reaches the default assumes a converter from 5.8 GHz.
 
   Antennas: empty means TX/RX and RX2 (TX/RX0 and RX1 on an X410). Receive channel: None is the same as Channel, or with several antennas 0, 1 and so on. A list gives each antenna's.
+
+  Time source: an external PPS or the GPSDO sets the radio's clock to UTC, which takes some seconds, and radios at several sites then start their frames together. Times in UTC: time_s counts from 1970; without a PPS it is as good as the host's clock.
+
+  GPIO lines: numbers on the radio's connector, such as [0, 1], which switch with each burst for an amplifier or a switch. Padding is the time that those get to settle.
 
   Delay: from transmitter to receiver. None measures it on the direct path at every start. Frequency response: a file from "gr_isac radio --save-response", or empty.
 

@@ -32,14 +32,15 @@ long samples_up_to_last_downlink(const frame& frame)
 class burst_scheduler_impl : public burst_scheduler, public stream_block
 {
 public:
-    burst_scheduler_impl(const frame& frame, double lead_s, double padding_s)
+    burst_scheduler_impl(const frame& frame, double lead_s, double padding_s, bool aligned)
         : gr::block("burst_scheduler", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_reader(*this, 0, frame.samples(), frame.duration_s()),
           d_lead(std::lround(lead_s * frame.sample_rate_hz())),
           d_padding(std::lround(padding_s * frame.sample_rate_hz())),
           d_body(samples_up_to_last_downlink(frame)), d_length(d_body + 2 * d_padding),
-          d_period(std::max(frame.samples(), d_length + least_pause_samples)), d_written(d_length)
+          d_period(std::max(frame.samples(), d_length + least_pause_samples)), d_aligned(aligned),
+          d_written(d_length)
     {
         set_tag_propagation_policy(TPP_DONT);
         size_output(0, {std::lround(burst_buffer_s * frame.sample_rate_hz()) + 8192});
@@ -107,10 +108,22 @@ private:
     //! Bounds what is queued in a radio with a deep buffer, and what Frame Sync must remember.
     bool may_begin() const { return d_clock && (!d_last || *d_last <= d_clock->now + 2 * d_lead); }
 
+    std::int64_t first_start_from(std::int64_t position) const
+    {
+        if (!d_aligned)
+            return position;
+        // Samples since 1970 are too many for a double.
+        const radio::device_time time = d_clock->time_of(position);
+        const long double samples = static_cast<long double>(time.seconds) * d_clock->rate_hz;
+        const std::int64_t past =
+            std::llround(std::fmod(samples, d_period) + time.fraction_s * d_clock->rate_hz);
+        return position + (d_period - past % d_period) % d_period;
+    }
+
     std::int64_t next_position()
     {
         if (!d_last)
-            return d_resumed = d_clock->now + d_lead;
+            return d_resumed = first_start_from(d_clock->now + d_lead);
         const std::int64_t next = *d_last + d_period;
         // Reports from before the last skip are about the bursts that were queued then.
         if (d_clock->late < d_resumed - d_padding && d_clock->now <= next)
@@ -154,6 +167,7 @@ private:
     frame_reader d_reader;
     // All in samples.
     const long d_lead, d_padding, d_body, d_length, d_period;
+    const bool d_aligned;
     long d_written;
 
     std::optional<radio::clock_report> d_clock;
@@ -167,13 +181,14 @@ private:
 
 } // namespace
 
-burst_scheduler::sptr burst_scheduler::make(const frame& frame, double lead_s, double padding_s)
+burst_scheduler::sptr burst_scheduler::make(const frame& frame, double lead_s, double padding_s,
+                                            bool aligned)
 {
     // An RFNoC radio is deaf for 50 ms after an overflow, and bursts must go on meanwhile.
     // A UHD Sink gives up on a burst that has waited for a second.
     dsp::require_between("burst_scheduler: lead_s", lead_s, 0.05, 0.5);
     dsp::require_between("burst_scheduler: padding_s", padding_s, 0, 0.01);
-    return gnuradio::make_block_sptr<burst_scheduler_impl>(frame, lead_s, padding_s);
+    return gnuradio::make_block_sptr<burst_scheduler_impl>(frame, lead_s, padding_s, aligned);
 }
 
 } // namespace gr::isac

@@ -288,7 +288,10 @@ bool frame_sync_impl::settle_frame(gr_vector_void_star& outputs)
         const dsp::alignment aligned = d_aligner.align(received, d_timeline.fraction());
         if (aligned.examined)
             d_status.delay_samples = d_aligner.delay_samples();
-        const double time_s = static_cast<double>(burst.position - *d_first_position) / d_rate_hz;
+        const double time_s =
+            d_settings.radio_time && d_clock
+                ? d_clock->time_of(burst.position).since({})
+                : static_cast<double>(burst.position - *d_first_position) / d_rate_hz;
         deliver(received, aligned, burst.position, {burst.frame, time_s}, outputs);
     } else if (room) {
         ++d_status.frames_lost;

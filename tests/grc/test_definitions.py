@@ -2,6 +2,7 @@
 """Every block's definition, as Companion reads it and as the code that it generates behaves."""
 
 import re
+import time
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -117,6 +118,25 @@ def test_its_defaults_work_and_its_ports_are_the_real_ones(key):
         else:
             signature = real.input_signature() if port.is_sink else real.output_signature()
             assert signature.sizeof_stream_item(int(port.key)) == port.item_size
+
+
+def test_the_usrp_gets_its_time_source_and_gpio_lines():
+    block = place("isac_usrp_radio", {"preset": "b210"})
+    chosen = {
+        "time_source": "'internal'",
+        "utc": "True",
+        "tx_gpio": "0, 2",
+        "tx_gpio_inverted": "1",
+        "rx_channel": "0,",
+    }
+    for name, value in chosen.items():
+        block.params[name].set_value(value)
+    assert faults(block) == []
+    sink = construct(block)["self"].placed._sink
+    assert sink.get_time_now().get_real_secs() == pytest.approx(time.time(), abs=100)
+    assert [sink.get_gpio_attr("FP0", name, 0) for name in ("ATR_XX", "ATR_RX")] == [0b101, 0b010]
+    block.params["tx_gpio_inverted"].set_value("2")
+    assert faults(block)
 
 
 def has_port(block, port):

@@ -25,8 +25,10 @@ public:
      * \param lead_s how far ahead of the radio's clock the first burst lies; after a late
      *        burst, half of this is skipped
      * \param padding_s zeros before and after each burst, while the radio's front end settles
+     * \param aligned frames start where the radio's time is a whole number of frame periods
      */
-    static sptr make(const frame& frame, double lead_s = 0.1, double padding_s = 20e-6);
+    static sptr make(const frame& frame, double lead_s = 0.1, double padding_s = 20e-6,
+                     bool aligned = false);
 };
 
 } // namespace gr::isac

@@ -39,6 +39,8 @@ public:
         double timeout_s = 10;
         //! Empty, or the direct path's true phase on each antenna, which calibrates them.
         std::vector<double> direct_phases_deg = {};
+        //! `time_s` is the radio's own clock, and not the time since the first burst.
+        bool radio_time = false;
     };
 
     static sptr make(const frame& frame, const settings& settings);

@@ -20,10 +20,10 @@ void bind_radio(py::module& module)
         .def(py::init([](const frame& frame, std::optional<double> tuned_hz,
                          std::optional<double> delay_samples, int max_delay_samples,
                          std::vector<gr_complex> response, bool measure_response, bool drop_frames,
-                         double timeout_s, std::vector<double> direct_phases_deg) {
-            return frame_sync::make(frame,
-                                    {tuned_hz, delay_samples, max_delay_samples, response,
-                                     measure_response, drop_frames, timeout_s, direct_phases_deg});
+                         double timeout_s, std::vector<double> direct_phases_deg, bool radio_time) {
+            return frame_sync::make(frame, {tuned_hz, delay_samples, max_delay_samples, response,
+                                            measure_response, drop_frames, timeout_s,
+                                            direct_phases_deg, radio_time});
         }))
         .def(
             "_hand_over_gain",

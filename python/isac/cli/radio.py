@@ -17,6 +17,7 @@ from ..radio.base import Radio
 from ..radio.blocks import LEAD_S, MAX_DELAY_SAMPLES, PADDING_S, TIMEOUT_S
 from ..radio.device_args import parse_device_args, radio_models
 from ..radio.soapy_device import names_soapy_driver, soapy_preset
+from ..radio.time_source import TIME_SOURCES
 from ..units import quantity
 from .antenna_options import add_calibration_options
 from .detection_options import add_detection_options, add_signal_options, signal_settings
@@ -51,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channel", type=int, default=0, metavar="N", help="(default: 0)")
     add(
         "--rx-channel",
-        type=_channel_numbers,
+        type=_numbers,
         metavar="N,...",
         help="one for each antenna, or the first (default: --channel, or with antennas from 0 on)",
     )
@@ -59,9 +60,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rx-antenna", metavar="PORT", help="(default on a USRP: RX2, or RX1)")
     add("--clock-source", metavar="NAME", help="internal, external or gpsdo (default: the radio's)")
     add("--master-clock", type=hertz, metavar="HZ", help="(default: by model and rate)")
-    add("--stream-args", metavar="ARGS", help="a SoapySDR driver's (default: the preset's)")
+    add(
+        "--stream-args",
+        metavar="ARGS",
+        help="those that a SoapySDR driver lists (default: the preset's)",
+    )
+    add("--tx-gpio", type=_numbers, metavar="N,...", help="GPIO lines that are high during a burst")
+    add("--tx-gpio-inverted", type=_numbers, metavar="N,...", help="and lines that are low")
 
     add = parser.add_argument_group("timing").add_argument
+    add(
+        "--time-source",
+        choices=TIME_SOURCES,
+        help="the PPS that sets the radio's clock to UTC (default: the radio's)",
+    )
+    add("--utc", action="store_true", help="time_s counts from 1970, and not from the first frame")
     for flag, default_s, meaning in (
         ("--lead", LEAD_S, "how far ahead the first burst lies; a late one skips half"),
         ("--padding", PADDING_S, "zeros before and after each burst"),
@@ -91,7 +104,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser)
 
 
-def _channel_numbers(text: str) -> int | list[int]:
+def _numbers(text: str) -> int | list[int]:
     try:
         numbers = [int(word) for word in text.split(",")]
     except ValueError:
@@ -174,6 +187,10 @@ def _open_soapy(frame: Frame, args: argparse.Namespace) -> Radio:
         ("--channel", args.channel),
         ("--rx-channel", args.rx_channel),
         ("--master-clock", args.master_clock is not None),
+        ("--time-source", args.time_source),
+        ("--utc", args.utc),
+        ("--tx-gpio", args.tx_gpio is not None),
+        ("--tx-gpio-inverted", args.tx_gpio_inverted is not None),
         ("--lead", args.lead != LEAD_S),
         ("--padding", args.padding != PADDING_S),
     ):
@@ -194,6 +211,10 @@ def _open_usrp(frame: Frame, args: argparse.Namespace) -> Radio:
         channel=args.channel,
         rx_channel=args.rx_channel,
         master_clock_hz=args.master_clock,
+        time_source=args.time_source,
+        utc=args.utc,
+        tx_gpio=args.tx_gpio,
+        tx_gpio_inverted=args.tx_gpio_inverted,
         lead_s=args.lead,
         padding_s=args.padding,
         **_shared_settings(args),

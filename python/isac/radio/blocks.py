@@ -22,12 +22,21 @@ class burst_scheduler(native.burst_scheduler):
     """Makes one timed burst of each frame, for a UHD Sink whose length tag is "packet_len".
 
     The first burst lies `lead_s` ahead of the radio's clock; a late one is followed by half that.
-    `padding_s` of zeros go before and after each.
+    `padding_s` of zeros go before and after each. With `aligned`, frames start where the radio's
+    time is a whole number of frame periods, so radios with one time send together.
     """
 
-    def __init__(self, frame: Frame, lead_s: float = LEAD_S, padding_s: float = PADDING_S) -> None:
+    def __init__(
+        self,
+        frame: Frame,
+        lead_s: float = LEAD_S,
+        padding_s: float = PADDING_S,
+        aligned: bool = False,
+    ) -> None:
         with making("burst_scheduler", frame):
-            super().__init__(frame, number("lead_s", lead_s), number("padding_s", padding_s))
+            super().__init__(
+                frame, number("lead_s", lead_s), number("padding_s", padding_s), bool(aligned)
+            )
 
 
 class frame_sync(native.frame_sync):
@@ -38,7 +47,8 @@ class frame_sync(native.frame_sync):
     transmitter to receiver is measured, up to `max_delay_samples`, unless `delay_samples` gives it.
     Frames that the next block is not ready for are dropped and counted, or waited with if
     `drop_frames` is false. After `timeout_s` without samples the block ends.
-    Several antennas are uncalibrated without a `calibration_file`.
+    Several antennas are uncalibrated without a `calibration_file`. With `radio_time` and a
+    `burst_scheduler`, `time_s` is the radio's own clock, and not the time since the first burst.
     """
 
     def __init__(
@@ -52,6 +62,7 @@ class frame_sync(native.frame_sync):
         drop_frames: bool = True,
         timeout_s: float = TIMEOUT_S,
         calibration_file: str | os.PathLike[str] | None = None,
+        radio_time: bool = False,
     ) -> None:
         with making("frame_sync", frame):
             tuned_hz = frame.carrier_hz if tuned_hz is None else number("tuned_hz", tuned_hz)
@@ -65,6 +76,7 @@ class frame_sync(native.frame_sync):
                 bool(drop_frames),
                 number("timeout_s", timeout_s),
                 read_calibration(calibration_file, frame) if calibration_file else [],
+                bool(radio_time),
             )
         self._frame, self._tuned_hz = frame, tuned_hz
 

@@ -11,12 +11,13 @@ from .. import isac_python as native
 from ..arguments import number, shown
 from ..frames import Frame
 from ..frames.blocks import making
-from . import tuning
+from . import gpio, tuning
 from .base import Radio
 from .blocks import LEAD_S, MAX_DELAY_SAMPLES, PADDING_S, TIMEOUT_S, burst_scheduler, frame_sync
-from .channels import Channels, check_master_clock, chosen_channels, within_limits
+from .channels import Channels, check_link, check_master_clock, chosen_channels, within_limits
 from .device_args import address_of, identify, parse_device_args, radio_models, waits_for_host
-from .gains import Gains
+from .gains import Gains, Knob
+from .time_source import check_time_source, set_sources, set_to_utc
 
 
 class usrp_radio(Radio):
@@ -27,6 +28,10 @@ class usrp_radio(Radio):
     receive gain is automatic unless `rx_gain_db` fixes it. The transmit gain rises by itself only
     if `max_tx_gain_db` gives it a ceiling. `model` says which radio a virtual one is, and which
     preset's master clock and gains a radio gets that is of no known model.
+    A `time_source` of "external" or "gpsdo" sets the radio's clock to UTC on a PPS edge, and starts
+    frames on that clock's whole frame periods. With `utc`, `time_s` counts from 1970, by the host's
+    clock if there is no PPS. The lines in `tx_gpio` are high during each burst, and those in
+    `tx_gpio_inverted` low.
     The keywords from `delay_samples` on are `frame_sync`'s and `burst_scheduler`'s.
     """
 
@@ -45,6 +50,10 @@ class usrp_radio(Radio):
         tx_antenna: str | None = None,
         rx_antenna: str | None = None,
         clock_source: str | None = None,
+        time_source: str | None = None,
+        utc: bool = False,
+        tx_gpio: int | Sequence[int] | None = None,
+        tx_gpio_inverted: int | Sequence[int] | None = None,
         master_clock_hz: float | None = None,
         delay_samples: float | None = None,
         max_delay_samples: int = MAX_DELAY_SAMPLES,
@@ -65,7 +74,10 @@ class usrp_radio(Radio):
             if master_clock_hz is not None:
                 master_clock_hz = number("master_clock_hz", master_clock_hz)
             channels = chosen_channels(frame, channel, rx_channel)
-            self._scheduler = burst_scheduler(frame, lead_s, padding_s)
+            lines = gpio.chosen_lines(tx_gpio, tx_gpio_inverted, channels.tx[0])
+            check_time_source(time_source)
+            keeps_utc = bool(utc) or time_source in ("external", "gpsdo")
+            self._scheduler = burst_scheduler(frame, lead_s, padding_s, aligned=keeps_utc)
             sync = frame_sync(
                 frame,
                 tuned_hz,
@@ -76,33 +88,37 @@ class usrp_radio(Radio):
                 drop_frames=not waits_for_host(arguments),
                 timeout_s=timeout_s,
                 calibration_file=calibration_file,
+                radio_time=utc,
             )
 
             super().__init__("usrp_radio", sync)
             with tuning.driver_errors(f"cannot open the radio {device_args}"):
                 arguments, model = identify(arguments, frame, model)
                 address = address_of(arguments, frame, model, master_clock_hz)
-                preset = models[model] if model else {}
+                self._preset = preset = models[model] if model else {}
                 self._channels = channels = within_limits(channels, frame, model, preset)
                 check_master_clock(channels, address, model, preset)
                 self._source, self._sink = _open(address, channels)
             with tuning.driver_errors("cannot set the radio up"):
-                if clock_source:
-                    tuning.set_clock_source(self._source, clock_source)
+                gpio.follow_bursts(self._sink, lines, model, preset)
+                set_sources(self._source, clock_source, time_source)
                 tuning.set_rate(self._source, frame.sample_rate_hz)
                 tuning.set_rate(self._sink, frame.sample_rate_hz)
-                self.set_tuned_hz(frame.carrier_hz if tuned_hz is None else tuned_hz)
+                if keeps_utc:
+                    set_to_utc(self._source, time_source)
+                self._tune(frame.carrier_hz if tuned_hz is None else number("tuned_hz", tuned_hz))
                 tuning.set_antenna(self._sink, "tx_antenna", tx_antenna, ("TX/RX", "TX/RX0"))
                 for index in range(frame.antennas):
                     tuning.set_antenna(
                         self._source, "rx_antenna", rx_antenna, ("RX2", "RX1"), index
                     )
-                knobs = tuning.gain_knob(self._sink), tuning.gain_knob(self._source, frame.antennas)
+                tx_knob = tuning.gain_knob(self._sink)
                 if len(channels.tx) > 1:
-                    self._sink.set_gain(knobs[0].least_db, 1)
-                self._gains = Gains(self._sync, *knobs, preset, max_tx_gain_db)
+                    self._sink.set_gain(tx_knob.least_db, 1)
+                self._gains = Gains(sync, tx_knob, self._rx_knob(), preset, max_tx_gain_db)
                 self.set_tx_gain_db(tx_gain_db)
                 self.set_rx_gain_db(rx_gain_db)
+        check_link(frame, address, model, preset)
         # Many packets a call.
         self._source.set_recv_timeout(0.1, False)
         self._wire(frame, self._scheduler, "command")
@@ -116,11 +132,13 @@ class usrp_radio(Radio):
         # The sink reports from a thread of its own, which aborts if the listener is gone.
         native.keep_alive(self._sink, self._sync)
 
-    def set_tuned_hz(self, tuned_hz: float) -> None:
-        """Retunes both sides. The frame's carrier, which scales the velocities, stays."""
+    def _tune(self, tuned_hz: float) -> None:
         for block, channels in zip((self._sink, self._source), self._channels, strict=True):
-            for index in range(len(channels)):
-                tuning.set_frequency(block, number("tuned_hz", tuned_hz), index)
+            tuning.tune(block, tuned_hz, len(channels), self._preset)
+
+    def _rx_knob(self) -> Knob:
+        knob = tuning.gain_knob(self._source, len(self._channels.rx))
+        return knob.in_band(self._preset, self._source.get_center_freq(0))
 
 
 def _open(address: str, channels: Channels) -> tuple[Any, Any]:
