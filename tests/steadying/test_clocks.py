@@ -52,6 +52,14 @@ def test_elements_may_be_missing_anywhere(pattern, clocks, rng):
     assert_finds(detector(synchronised=False).detect(csi), MOVERS)
 
 
+def test_symbols_too_noisy_to_align_are_moved_together_if_they_agree(rng):
+    # About 13 pilots a symbol, at 0 dB each.
+    pilots = rng.random((GRID.symbols, GRID.subcarriers)) < 0.1
+    direct = echoes([(20, 0, DIRECT_DB - 20), (60, 5, 36)], rng)
+    (target,) = detector(synchronised=False).detect((direct + noise(rng)) * pilots).targets
+    assert (target.range_m, target.velocity_mps) == pytest.approx((40, 5), abs=1)
+
+
 def test_the_direct_path_is_the_first_and_not_the_strongest(rng):
     csi = received(rng, each_packet_anew, echoes([(0, 0, 70), (40, 0, 76)], rng))
     assert_finds(detector(synchronised=False).detect(csi), MOVERS)

@@ -105,6 +105,37 @@ std::optional<cvector> common_scene(element_reader& reader, const std::vector<in
     return scene;
 }
 
+//! The mean of the symbols as they lie, if it keeps their power: something has aligned them before.
+std::optional<cvector> standing_scene(element_reader& reader)
+{
+    const int count = reader.subcarriers();
+    cvector scene(count);
+    std::vector<float> weights(count);
+    double total = 0, kept = 0, elements = 0, columns = 0;
+    for (int symbol = 0; symbol < reader.grid().symbols(); ++symbol) {
+        if (!reader.is_measured(symbol))
+            continue;
+        reader.read(symbol);
+        add_scaled(1.0, reader.weighted, scene);
+        total += weighted_energy(reader.values.data(), reader.weights.data(), count);
+        for (int k = 0; k < count; ++k) {
+            weights[k] += reader.weights[k];
+            elements += reader.weights[k] > 0;
+        }
+    }
+    for (int k = 0; k < count; ++k) {
+        if (weights[k] > 0) {
+            scene[k] /= weights[k];
+            kept += std::norm(scene[k]) * weights[k];
+            ++columns;
+        }
+    }
+    // Of noise, a mean keeps as much as one element of each subcarrier has.
+    if (!(kept > total * (tuning::least_standing_share + columns / elements)))
+        return {};
+    return scene;
+}
+
 double direct_path_cells(const cvector& scene)
 {
     const int count = scene.size();
@@ -132,10 +163,14 @@ std::optional<alignment> align(element_reader& reader, cfloat* aligned)
     correlator correlator(count);
     std::optional<cvector> scene =
         common_scene(reader, probe_symbols(reader, 2 * tuning::probe_symbols), correlator);
+    const bool is_free = scene.has_value();
+    if (!is_free)
+        scene = standing_scene(reader);
     if (!scene)
         return {};
     cvector ramp(count);
-    make_ramp(direct_path_cells(*scene), 1, ramp);
+    const double direct_cells = direct_path_cells(*scene);
+    make_ramp(direct_cells, 1, ramp);
     multiply(scene->data(), ramp.data(), scene->data(), count);
 
     alignment taken;
@@ -146,9 +181,14 @@ std::optional<alignment> align(element_reader& reader, cfloat* aligned)
             set_zero(out, count);
             continue;
         }
-        reader.read(symbol);
-        const correlator::match found = correlator.find(*scene, reader.weighted, expected);
-        correlator.undo(found, reader.raw(symbol), out);
+        correlator::match found{direct_cells, 1, 1, 0};
+        if (is_free) {
+            reader.read(symbol);
+            found = correlator.find(*scene, reader.weighted, expected);
+            correlator.undo(found, reader.raw(symbol), out);
+        } else {
+            multiply(reader.raw(symbol), ramp.data(), out, count);
+        }
         if (std::isfinite(found.cells))
             expected = found.cells;
         taken.symbols.push_back(symbol);

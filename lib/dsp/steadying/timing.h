@@ -20,6 +20,7 @@ struct alignment {
  * Brings the symbols of a receiver with its own clock to one delay and phase, with the direct path
  * at range zero, and writes them to `aligned`. Each is correlated with the mean of the probes over
  * all delays, so nothing is assumed of the clocks. This is good to a hundredth of a cell.
+ * Symbols with too few or too noisy pilots for that are moved together, if they already agree.
  *
  * Gives nothing, and writes nothing, if the symbols have no path in common that stands out.
  */

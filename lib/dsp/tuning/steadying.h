@@ -104,6 +104,9 @@ inline constexpr double line_evidence = 12;
 //! The direct path is the first echo with this share of the strongest one's power. Judgement.
 //! Less: a mover or a sidelobe may be taken for it. More: a weak direct path is passed over.
 inline constexpr double direct_path_share = 0.06;
+//! Symbols agree as they lie if their mean keeps this share of their power: an SNR of -6 dB, under
+//! which two dozen pilots no longer give least_reference_snr.
+inline constexpr double least_standing_share = 0.2;
 //! Timing looks free if it moves by more than this many cells and than this speed explains, while
 //! the symbols stay this alike. Judgement. Less: a large lone body gives the hint. More: no hint.
 inline constexpr double free_timing_cells = 0.15;
