@@ -4,6 +4,7 @@
 #include "dsp/channel/channel.h"
 #include "dsp/channel/scenario_loader.h"
 #include "dsp/waveform/signal_pattern.h"
+#include "dsp/waveform/symbol_mapper.h"
 #include <gnuradio/isac/channel_simulator.h>
 #include <gnuradio/isac/csi_estimator.h>
 #include <gnuradio/isac/ofdm_demodulator.h>
@@ -60,8 +61,18 @@ py::array_t<bool> sent_elements(const frame& frame, const signal_settings& signa
     return sent;
 }
 
+//! A row for each c_init.
+py::array_t<std::uint8_t> gold_bytes(const std::vector<std::uint32_t>& c_inits, int count)
+{
+    py::array_t<std::uint8_t> rows({static_cast<int>(c_inits.size()), count});
+    for (size_t row = 0; row < c_inits.size(); ++row)
+        dsp::gold_sequence(c_inits[row]).generate(rows.mutable_data(row), count);
+    return rows;
+}
+
 void bind_link(py::module& module)
 {
+    module.def("gold_bytes", &gold_bytes);
     module.attr("default_backoff_db") = default_backoff_db;
     py::class_<signal_settings>(module, "signal_settings")
         .def(py::init<std::string, int, int, int, double>(), py::arg("signal"), py::arg("prs_comb"),
