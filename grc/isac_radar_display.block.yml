@@ -68,7 +68,7 @@ inputs:
   optional: true
 
 asserts:
-- ${ isinstance(frame, (isac.Frame, isac.Grid)) }
+- ${ frame is None or isinstance(frame, (isac.Frame, isac.Grid)) }
 - ${ max_db is None or max_db > min_db }
 - ${ history_s > 0 }
 - ${ 0 <= doppler_track < 2**31 and doppler_track % 1 == 0 }
@@ -99,6 +99,8 @@ documentation: |-
   The range-velocity map with accepted peaks (circles), rejected ones (crosses), tracks (diamonds), what is set aside (squares) and the truth (cross-hairs); the tracks against time; a table; and the status line. It skips pictures rather than slow the receiver.
 
   Connect "detections" and "map" from the Radar Receiver or the TDD Peak Check, "truth" from the Channel Simulator and "status" from Frame Sync. Detections that have not passed through a Tracker are tracked here with its defaults.
+
+  Frame: None behind a Cell Receiver, whose maps bring their grid.
 
   Colour scale: in dB over the noise. With None as its upper end it follows the strongest peak.
 

@@ -390,3 +390,17 @@ def test_a_dropped_window_is_not_collected_on_another_thread(app):
     assert window() is not None
     isac.radar_display(grid_with())
     assert window() is None
+
+
+def test_without_a_frame_the_grid_comes_with_the_map(app):
+    display = isac.radar_display(None)
+    window, cells = display.qwidget(), np.zeros((RANGES_M.size, VELOCITIES_MPS.size))
+    drawn = {"frame": 0, "range_m": RANGES_M, "velocity_mps": VELOCITIES_MPS}
+    drawn |= dict.fromkeys(("raw_db", "cleaned_db", "residual_db"), cells)
+    with pytest.raises(ValueError, match="needs the frame"):
+        display._model.add_map(drawn)
+    sizes = {"carrier_hz": 2e9, "spacing_hz": 45e3, "subcarriers": 400, "symbol_s": 2.5e-4}
+    display._model.add_map(drawn | {"grid": sizes | {"mask": [1] * 40, "antennas_m": [0, 0.07]}})
+    window.draw()
+    assert window._picture.grid.range_resolution_m == pytest.approx(LIGHT_MPS / 36e6)
+    assert window.isAncestorOf(window.plan_view) and window.table.columnCount() == 6

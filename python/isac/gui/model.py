@@ -16,6 +16,7 @@ from ..detection.array_notes import array_notes
 from ..detection.watch import Outlook, Watch, sensitivity_of
 from ..doppler.spectrum import Profiles
 from ..doppler.windows import RecentFrames, window_symbols
+from ..grid import Grid
 from ..tracking import Tracker
 from ..tracking.objects import finite
 from .spectra import Spectra
@@ -59,12 +60,11 @@ class Model:
     """A malformed message raises ValueError and changes nothing."""
 
     def __init__(self, frame: Any, history_s: float, doppler_window_s: float | None = None) -> None:
-        self._tracker = Tracker(frame)
-        self.grid = getattr(frame, "grid", frame)
-        self.history_s = history_s
+        self.history_s, self._window_s = history_s, doppler_window_s
         self.history: deque[Snapshot] = deque()
-        window = window_symbols(self.grid, doppler_window_s, "doppler_window_s")
-        self.spectra = Spectra(history_s, RecentFrames(self.grid, window))
+        self._awaits_grid = frame is None
+        self._sent_grid: Mapping[str, Any] = {}
+        self.spectra = Spectra(history_s, self._take_grid(frame))
         self.latest: Snapshot | None = None
         self.map: Map | None = None
         self._status = self.advice = ""
@@ -73,6 +73,16 @@ class Model:
         self._frames: dict[int, Snapshot] = {}
         self._truth: dict[int, list[Point]] = {}
         self._waiting: deque[Map] = deque(maxlen=4)
+
+    def _take_grid(self, frame: Any) -> RecentFrames:
+        """None stands for one that is still to come."""
+        window_s = self._window_s
+        if frame is None:
+            frame, window_s = Grid(1e9, 15e3, 72, 1e-3, np.ones(100)), None
+        tracker, grid = Tracker(frame), getattr(frame, "grid", frame)
+        window = window_symbols(grid, window_s, "doppler_window_s")
+        self._tracker, self.grid = tracker, grid
+        return RecentFrames(grid, window)
 
     def add_truth(self, message: Mapping[str, Any]) -> None:
         frame, points = _frame(message), _points(message, "targets")
@@ -136,6 +146,11 @@ class Model:
                     f"{name}_db must hold {axes[0].size} x {axes[1].size} cells, got {values.size}"
                 )
             layers[name] = values.reshape(axes[0].size, axes[1].size)
+        if "grid" in message and not _is_same(message["grid"], self._sent_grid):
+            self.spectra.frames = self._take_grid(Grid(**message["grid"]))
+            self._sent_grid = message["grid"]
+        elif self._awaits_grid and not self._sent_grid:
+            raise ValueError("the map has no grid, so the display needs the frame")
         profiles = Profiles(self.grid, message) if "profiles" in message else None
         self._waiting.append(Map(_frame(message), axes[0], axes[1], layers, profiles))
         self._match_maps()
@@ -159,6 +174,10 @@ class Model:
             self.map = self._waiting.popleft()
             if snapshot:
                 self.spectra.add(snapshot.time_s, self.map, snapshot.tracks)
+
+
+def _is_same(grid: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    return all(np.array_equal(value, other.get(key, ())) for key, value in grid.items())
 
 
 def _frame(message: Mapping[str, Any]) -> int:

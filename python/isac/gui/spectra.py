@@ -40,7 +40,7 @@ class Spectra:
         self.track_id: int | None = None
         self.span_m: Span | None = None
         self._history_s = history_s
-        self._frames = frames
+        self.frames = frames
 
     def set_track(self, track_id: object) -> None:
         self.track_id = (
@@ -53,7 +53,7 @@ class Spectra:
     def add(self, time_s: float, cells: Any, tracks: Sequence[Mapping[str, Any]]) -> None:
         """`cells` is the frame's `Map`."""
         if cells.profiles:
-            self._frames.add(cells.profiles, time_s)
+            self.frames.add(cells.profiles, time_s)
         kept = sorted(tracks, key=lambda track: (track["id"] != self.track_id, track["id"]))
         spans: dict[Subject, Span] = {t["id"]: span_of(t) for t in kept[:_MOST_TRACKS]}
         if span_m := self.span_m:
@@ -61,7 +61,7 @@ class Spectra:
         for subject, span in spans.items():
             spectra = self.recent.setdefault(subject, deque())
             is_due = not spectra or time_s - spectra[-1].time_s >= self._history_s / COLUMNS
-            if is_due and (spectrum := _spectrum(time_s, cells, span, self._frames)):
+            if is_due and (spectrum := _spectrum(time_s, cells, span, self.frames)):
                 spectra.append(spectrum)
         for subject, spectra in list(self.recent.items()):
             while spectra and spectra[0].time_s < time_s - self._history_s:

@@ -59,17 +59,17 @@ class RadarWindow(QtWidgets.QWidget):
         self.setWindowTitle(title or "Radar Display")
         self.setAttribute(QtCore.Qt.WA_StyledBackground)
         self.setStyleSheet(theme.STYLE_SHEET)
-        has_array = model.grid.antennas > 1
-        self.map_view, self.history_view = MapView(), HistoryView()
-        self.table, self.plan_view = TargetTable(has_array), PlanView() if has_array else None
+        self.map_view, self.history_view, self.table = MapView(), HistoryView(), TargetTable(False)
+        self.plan_view: PlanView | None = None
         self.status_line, self.advice_line, self.read_out = _label(), _label(), _label()
         self.buttons: dict[str, Any] = {}
         self._lay_out(title)
         self.map_view.cursor_moved.connect(self.read_out.setText)
         self.map_view.zoomed.connect(self._redraw)
-        self._views: list[Any] = [self.map_view, self.table, *[self.plan_view] * has_array]
+        self._views: list[Any] = [self.map_view, self.table]
         for view in self._views:
             view.track_clicked.connect(self.choose_track)
+        self._show_azimuths()
         self._timer = QtCore.QTimer(self, interval=round(1000 * _TICK_S), timeout=self._tick)
         self._timer.start()
 
@@ -103,15 +103,11 @@ class RadarWindow(QtWidgets.QWidget):
         views = QtWidgets.QSplitter()
         views.addWidget(left)
         right = QtWidgets.QSplitter(QtCore.Qt.Vertical)
-        if self.plan_view:
-            right.addWidget(self.plan_view)
-            self.plan_view.setMinimumSize(280, 180)
         right.addWidget(self.history_view)
-        right.setSizes([5000, 5000])
         views.addWidget(right)
-        views.setSizes([5500, 4500] if self.plan_view else [6000, 4000])
+        views.setSizes([6000, 4000])
         self.map_view.setMinimumSize(420, 260)
-        self.history_view.setMinimumSize(280, 260 if self.plan_view else 380)
+        self.history_view.setMinimumSize(280, 380)
 
         self.status_line.setWordWrap(True)
         self.advice_line.setWordWrap(True)
@@ -125,6 +121,23 @@ class RadarWindow(QtWidgets.QWidget):
         column.addWidget(self.advice_line)
         column.addLayout(footer)
         self.setSizePolicy(*[QtWidgets.QSizePolicy.Expanding] * 2)
+
+    def _show_azimuths(self) -> None:
+        """Once the grid has several antennas, which it may get only with a map."""
+        if self.plan_view or self._model.grid.antennas == 1:
+            return
+        left, right, old = self.table.parent(), self.history_view.parent(), self.table
+        self.table, self.plan_view = TargetTable(True), PlanView()
+        left.replaceWidget(1, self.table)
+        old.deleteLater()
+        right.insertWidget(0, self.plan_view)
+        right.setSizes([5000, 5000])
+        right.parent().setSizes([5500, 4500])
+        self.plan_view.setMinimumSize(280, 180)
+        self.history_view.setMinimumSize(280, 260)
+        self._views[1:] = self.table, self.plan_view
+        for view in self._views[1:]:
+            view.track_clicked.connect(self.choose_track)
 
     def _controls(self, title: str) -> Any:
         row = QtWidgets.QHBoxLayout()
@@ -187,6 +200,7 @@ class RadarWindow(QtWidgets.QWidget):
     def draw(self, spectra_s: float = _SPECTRA_S) -> None:
         if not self.buttons["pause"].isChecked():
             self._picture = Picture(self._model)
+            self._show_azimuths()
         picture = self._picture
         picture.layer = next(layer for layer in LAYERS if self.buttons[layer].isChecked())
         picture.hidden = {kind for kind in theme.MARKERS if not self.buttons[kind].isChecked()}
