@@ -3,6 +3,7 @@
 
 from .calibration import antenna_calibrator
 from .captures import Capture
+from .cells import cell_receiver, find_cells, simulated_cell
 from .detection import (
     Detections,
     Detector,
@@ -49,11 +50,13 @@ __all__ = [
     "antenna_calibrator",
     "burst_scheduler",
     "ca_cfar",
+    "cell_receiver",
     "channel_simulator",
     "clutter_removal",
     "csi_estimator",
     "detection_log",
     "detections_to_pdu",
+    "find_cells",
     "frame_sync",
     "link_receiver",
     "link_transmitter",
@@ -66,6 +69,7 @@ __all__ = [
     "recorded_frame",
     "recording_sink",
     "recording_source",
+    "simulated_cell",
     "soapy_radio",
     "tdd_ofdm_transmitter",
     "tdd_peak_check",

@@ -18,6 +18,7 @@ FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 NOT_RUN = re.compile(
     r"--gui|gnuradio-companion|--scheduler|gr_isac (evaluate|bench)"
     r"|gr_isac link (send|receive)|gr_isac radio(?!.*--args[ =]['\"]?type=virtual)"
+    r"|gr_isac (cells|listen).*--args(?![ =]['\"]?(type|driver)=virtual)"
 )
 
 
@@ -55,7 +56,7 @@ def run_commands(lines, directory):
         (directory / name).symlink_to(ROOT / name)
     count = 0
     for line in lines:
-        reads = re.search(r"gr_isac (?:detect|replay) ([^-\s]\S*)", line)
+        reads = re.search(r"gr_isac (?:detect|replay|cells|listen) ([^-\s]\S*)", line)
         if NOT_RUN.search(line) or (reads and not any(directory.glob(f"{reads[1]}*"))):
             continue
         # A later --frames of the line's own wins.

@@ -190,6 +190,13 @@ def test_the_two_ends_of_a_link_pass_a_file(drive, compiled, tmp_path):
     assert speeds_mps == pytest.approx([-3.6, 1.24], abs=0.1)
 
 
+def test_a_simulated_cell_gives_the_car_a_track(drive):
+    taps = {"detections": WITH_TRUTH["detections"]}
+    (step,) = drive("cell", [{"frames": 6}], "--rate-hz", "3.84M", taps=taps)
+    tracks = points(step["detections"][-1]["tracks"])
+    assert compare(tracks, np.array([[410, 13]]), within=(15, 0.3))[0] == 0
+
+
 def free_addresses():
     with socket.create_server(("127.0.0.1", 0)) as a, socket.create_server(("127.0.0.1", 0)) as b:
         return [f"tcp://127.0.0.1:{server.getsockname()[1]}" for server in (a, b)]

@@ -89,7 +89,7 @@ def numbers(block):
 
 
 def test_every_public_block_has_a_definition():
-    blocks = {name for name in isac.__all__ if name.islower()} - {"recorded_frame"}
+    blocks = {name for name in isac.__all__ if name.islower()} - {"recorded_frame", "find_cells"}
     assert {f"isac_{name}" for name in blocks} - set(DEFINITIONS) == set()
 
 

@@ -36,6 +36,25 @@ def test_a_simulation_shows_its_map_tracks_and_truth(monkeypatch):
         assert velocities_mps == pytest.approx([-3, 2], abs=0.1)
 
 
+def test_listening_to_a_cell_shows_its_map_and_what_it_resolves(monkeypatch):
+    offscreen_application()
+    from gnuradio.isac.gui.window import RadarWindow
+
+    models = []
+
+    def keep_model(window, _event):
+        window._receive()
+        models.append(window._model)
+
+    monkeypatch.setattr(RadarWindow, "closeEvent", keep_model)
+    assert not main(["listen", "--simulate", "lte", "--rate", "1.92M", "--frames", "2", "--gui"])
+    (model,) = models
+    assert model.map.frame == 1 and "resolves 141 m" in model.status
+    assert max(target["velocity_mps"] for target in model.latest.targets) == pytest.approx(
+        13, abs=0.3
+    )
+
+
 def test_ctrl_c_closes_the_window():
     command = ["gr_isac", *SIMULATE, "--frames", "0"]
     with xvfb() as screen, subprocess.Popen(command, env=screen, stdout=subprocess.PIPE) as process:
