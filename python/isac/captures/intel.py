@@ -12,15 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from ..optional import require
-from .packets import Layout, Losses, Packet, both_sides, mapped, records
+from . import wifi
+from .packets import Layout, Losses, Packet, mapped, records
 
 _CSI, _PAYLOAD = b"\xbb", b"\xc1"
 # Microseconds, antennas, streams, the antennas' order, the CSI's size, the rate's flags.
 _HEADER = struct.Struct("<3xI4xBB5xBHH")
 _SENDER = slice(13, 19)
 _FORTY_MHZ = 0x800
-# IEEE 802.11n's groupings by two and by four. The first is not symmetric.
-_TONES = {0: (*range(-28, 0, 2), *range(-1, 28, 2), 28), _FORTY_MHZ: both_sides(2, 58, 4)}
 
 
 def read(path: Path, losses: Losses) -> Iterator[Packet]:
@@ -43,5 +42,6 @@ def read(path: Path, losses: Losses) -> Iterator[Packet]:
             continue
         card.pmsg(bytes(record[2:]))
         mode = (streams, *sockets)
-        layout = Layout(_TONES[rate & _FORTY_MHZ], antennas, sender=sender, mode=mode)
+        tones = wifi.GROUPED[40 if rate & _FORTY_MHZ else 20]
+        layout = Layout(tones, antennas, sender=sender, mode=mode)
         yield Packet(time_us * 1e-6, layout, card.csi[0, :, sockets, 0].astype(np.complex64))

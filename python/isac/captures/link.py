@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packets of one link, out of all that a file holds."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -41,9 +41,21 @@ def read_link(path: Path, tool: Format, sender: str | None) -> Link:
     others = [kind for kind in commonest if kind != layout]
     for kind in others:
         losses.packets[_difference(kind, layout, others)] += len(kinds[kind])
-    times_s = elapsed_s(np.array([packet.time_s for packet in packets]), tool.wrap_s)
-    csi = np.array([packets[index].csi for index in kinds[layout]])
-    return Link(layout, times_s[kinds[layout]], csi, list(losses.notes()))
+    times_s, resets = elapsed_s(np.array([packet.time_s for packet in packets]), tool.wrap_s)
+    timed = [index for index in kinds[layout] if np.isfinite(times_s[index])]
+    if not timed:
+        raise ValueError("the times of its packets are damaged")
+    losses.packets += Counter(damaged=len(kinds[layout]) - len(timed))
+    timed.sort(key=times_s.__getitem__)
+    csi = np.array([packets[index].csi for index in timed])
+    for repair in tool.repairs:
+        layout, csi = repair(layout, csi)
+    notes = list(losses.notes())
+    if resets:
+        notes.append(
+            f"its clock goes back in {resets} place{'s' * (resets > 1)}, taken for a pause"
+        )
+    return Link(layout, times_s[timed], csi, notes)
 
 
 def _measured(packets: Iterable[Packet], losses: Losses) -> Iterator[Packet]:
@@ -56,7 +68,9 @@ def _measured(packets: Iterable[Packet], losses: Losses) -> Iterator[Packet]:
 
 def _chosen(commonest: list[Layout], sender: str | None) -> Layout:
     for layout in commonest:
-        if sender is None or layout.sender == str(sender).lower().replace("-", ":"):
+        if sender is None or layout.sender == str(sender).lower().replace("-", ":").removeprefix(
+            "0x"
+        ):
             return layout
     if not (senders := _senders(commonest)):
         raise ValueError(f"its packets name no sender, so none is {shown(sender)}")

@@ -2,7 +2,7 @@
 """What every reader gives: packets of CSI, and an account of what it could not use."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-WIFI_SPACING_HZ = 312.5e3
+from . import wifi
+
+Csi = NDArray[np.complex64]
 
 
 class Layout(NamedTuple):
@@ -22,7 +24,7 @@ class Layout(NamedTuple):
 
     tones: tuple[int, ...]
     antennas: int
-    spacing_hz: float | None = WIFI_SPACING_HZ
+    spacing_hz: float | None = wifi.SPACING_HZ
     carrier_hz: float | None = None
     sender: str = ""
     mode: Any = None
@@ -33,7 +35,7 @@ class Packet(NamedTuple):
 
     time_s: float
     layout: Layout
-    csi: NDArray[np.complex64]
+    csi: Csi
 
 
 @dataclass
@@ -77,12 +79,30 @@ def records(
     losses.unread_bytes = len(data) - start
 
 
-def both_sides(nearest: int, farthest: int, step: int = 1) -> tuple[int, ...]:
-    """The tones of a band with a gap in its middle."""
-    upper = range(nearest, farthest + 1, step)
-    return (*(-tone for tone in reversed(upper)), *upper)
+class Part(NamedTuple):
+    """One antenna's tones. The parts of a packet follow each other, and share its `number`."""
+
+    time_s: float
+    number: object
+    antenna: int
+    layout: Layout
+    csi: Csi
 
 
-def channel_hz(channel: int, is_5_ghz: bool) -> float:
-    """The middle of a Wi-Fi channel."""
-    return 1e6 * (5000 + 5 * channel if is_5_ghz else 2484 if channel == 14 else 2407 + 5 * channel)
+def joined(parts: Iterable[Part]) -> Iterator[Packet]:
+    """Packets, of tools that save each antenna by itself."""
+    group: dict[int, Part] = {}
+    for part in parts:
+        first = next(iter(group.values()), part)
+        if part.antenna in group or (first.number, first.layout) != (part.number, part.layout):
+            yield _packet(group)
+            group = {}
+        group[part.antenna] = part
+    if group:
+        yield _packet(group)
+
+
+def _packet(group: dict[int, Part]) -> Packet:
+    first, antennas = next(iter(group.values())), sorted(group)
+    layout = first.layout._replace(antennas=len(group), mode=(first.layout.mode, *antennas))
+    return Packet(first.time_s, layout, np.array([group[antenna].csi for antenna in antennas]))

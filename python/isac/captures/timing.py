@@ -13,10 +13,25 @@ Indices = NDArray[np.int64]
 _PAUSE_S = 2.0
 
 
-def elapsed_s(clock_s: Times, wrap_s: float | None) -> Times:
-    """Counts from the first packet, through the wraps of a counter."""
-    unwrapped = clock_s if wrap_s is None else np.unwrap(clock_s, period=wrap_s)
-    return np.asarray(unwrapped - unwrapped[0])
+def elapsed_s(clock_s: Times, wrap_s: float | None) -> tuple[Times, int]:
+    """Counts from the first packet, through a counter's wraps; and says how often the clock was
+    set back, which becomes a pause. A time far from both of two close neighbours is damaged: NaN.
+    """
+
+    def between(earlier: Times, later: Times) -> Times:
+        steps = later - earlier
+        return steps - wrap_s * np.rint(steps / wrap_s) if wrap_s else steps
+
+    is_far = abs(between(clock_s[:-1], clock_s[1:])) > _PAUSE_S
+    is_sound = np.ones(clock_s.size, bool)
+    is_sound[1:-1] = ~(is_far[:-1] & is_far[1:]) | (
+        abs(between(clock_s[:-2], clock_s[2:])) > _PAUSE_S
+    )
+    steps = between(clock_s[is_sound][:-1], clock_s[is_sound][1:])
+    is_reset = steps < -_PAUSE_S
+    times_s = np.full(clock_s.size, np.nan)
+    times_s[is_sound] = np.append(0, np.where(is_reset, _PAUSE_S, steps).cumsum())
+    return times_s, int(is_reset.sum())
 
 
 def usual_interval_s(times_s: Times) -> float:
@@ -24,7 +39,10 @@ def usual_interval_s(times_s: Times) -> float:
     gaps = np.diff(times_s)
     gaps = gaps[(gaps > 0) & (gaps < _PAUSE_S)]
     if not gaps.size:
-        raise ValueError(f"no two of its packets are between 0 and {_PAUSE_S:g} s apart")
+        raise ValueError(
+            f"no two of its packets ({times_s.size} of one kind) are between 0 and {_PAUSE_S:g} s "
+            "apart"
+        )
     median = np.median(gaps[gaps > gaps.mean() / 10])
     # Jitter cancels in a sum of gaps, and not in their median.
     return float(gaps.sum() / np.rint(gaps / median).sum())
