@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from capture_files import INTEL_TONES, intel5300
 from command import gr_isac, json_lines, refusal
 from flowgraph import collect, run
 from gnuradio import gr, isac
@@ -61,3 +62,13 @@ def test_detect_prints_it_and_needs_one_pass(tmp_path):
     assert (status, float(range_m), float(rate)) == pytest.approx((0, 6, 15), abs=0.5)
     refusal("--presence needs one pass", *words, "--presence", "--workers", 2)
     refusal("window_s must be from 2 to 120", *words, "--presence-window", "1ms")
+
+
+def test_a_cards_log_keeps_its_rate_when_a_fifth_of_the_packets_is_lost(tmp_path):
+    grid = isac.Grid(5.24e9, 312.5e3, 57, 0.05, np.ones(20, bool), antennas_m=[0, 0.03, 0.06])
+    csi = room(grid, [sitter(1, 20, 16)], 0, 21, free_clocks=True, walls=[(0, 35)])
+    kept = np.flatnonzero(np.random.default_rng(0).random(csi.shape[1]) > 0.2)
+    packets = np.round(csi[:, kept][..., INTEL_TONES + 28].swapaxes(0, 1))
+    (path := tmp_path / "room.dat").write_bytes(b"".join(intel5300(kept * 0.05, packets)))
+    frames = json_lines("detect", path, "--format", "intel5300", "--carrier", "5.24G", "--presence")
+    assert frames[-1]["presence"]["people"][0]["breaths_per_min"] == pytest.approx(16, abs=1)

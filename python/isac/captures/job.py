@@ -9,6 +9,7 @@ import numpy as np
 
 from ..detection import Detector
 from ..offline.parts import FrameResult
+from ..presence import PresenceDetector
 
 if TYPE_CHECKING:
     from .capture import Capture
@@ -23,6 +24,7 @@ class CaptureJob:
     capture: "Capture"
     with_maps: bool = False
     phases_deg: Sequence[float] = ()
+    presence: PresenceDetector | None = None
 
     def __call__(self, settings: Mapping[str, Any], part: range) -> Iterator[FrameResult]:
         detector = Detector(self.capture[0].grid, **settings)
@@ -35,6 +37,8 @@ class CaptureJob:
                 yield f"frame {index} is skipped: {error}"
                 continue
             result = found.to_dict(index, frame.time_s)
+            if self.presence:
+                result["presence"] = self.presence.update(frame.csi, frame.time_s)
             if not self.capture.grid.antennas_m:
                 result = _without_directions(result)
             yield result | {"maps": found.maps} if self.with_maps else result

@@ -103,7 +103,8 @@ def _detect_in_capture(args: argparse.Namespace) -> None:
     phases_deg = _phases_deg(args.calibration, capture.grid)
     settings = settings_over(capture.settings | ({"calibrated": True} if phases_deg else {}), args)
     Detector(capture.grid, **settings)
-    job = CaptureJob(capture, args.micro_doppler is not None, phases_deg)
+    presence = presence_from(args, capture[0].grid, settings)
+    job = CaptureJob(capture, args.micro_doppler is not None, phases_deg, presence)
     report_frames(job, settings, capture.grid, args.file, len(capture), capture.notes, args)
 
 
