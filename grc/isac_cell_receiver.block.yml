@@ -82,6 +82,11 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if max_speed_mps else 'part' }
+- id: integration_s
+  label: 'Integration (s)'
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if integration_s else 'part' }
 - id: pfa
   label: 'Pfa (per cell)'
   dtype: real
@@ -268,6 +273,7 @@ asserts:
 - ${ method in ('joint', 'psf', 'csi', 'conventional', 'single_dl') }
 - ${ max_range_m == 0 or 0 < max_range_m }
 - ${ max_speed_mps == 0 or 0 < max_speed_mps }
+- ${ integration_s == 0 or 0 <= integration_s }
 - ${ 1e-30 <= pfa <= 0.1 }
 - ${ cfar in ('ca', 'os') }
 - ${ clutter in ('none', 'eca-c', 'crap', 'eca-c-learnt') }
@@ -314,6 +320,7 @@ templates:
         method=${method},
         max_range_m=(${max_range_m}) or None,
         max_speed_mps=(${max_speed_mps}) or None,
+        integration_s=(${integration_s}) or None,
         pfa=${pfa},
         cfar=${cfar},
         clutter=${clutter},
@@ -368,6 +375,8 @@ documentation: |-
   Max range: the farthest range that is searched. 0 takes twice what the prefix covers. A smaller region is faster and has fewer false alarms.
 
   Max speed: the highest speed that is searched. 0 takes a Doppler of spacing / 25.
+
+  Integration: the frames of so long a time, at most 64, are also searched together. 0 takes one frame. Sixteen frames find echoes that are about 10.5 dB weaker. Each frame is still reported at once.
 
   Pfa: false alarms per resolution cell, in noise. The threshold allows for padding, gaps and window.
 

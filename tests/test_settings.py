@@ -17,7 +17,7 @@ from flowgraph import run
 from gnuradio import blocks, gr, isac
 from gnuradio.isac import isac_python as native
 from gnuradio.isac.cli import main
-from gnuradio.isac.cli.detection_options import _add_group
+from gnuradio.isac.cli.detection_options import add_settings
 from gnuradio.isac.detection.settings import DETECTOR, RECEIVER
 from gnuradio.isac.settings import Setting
 from gnuradio.isac.tracking.settings import SETTINGS as TRACKER
@@ -130,7 +130,7 @@ def test_the_compiled_code_refuses_the_same(setting):
 @each(RECEIVER + TRACKER)
 def test_an_option_gives_it(setting):
     parser, value = argparse.ArgumentParser(), unusual(setting)
-    _add_group(parser, "", [setting])
+    add_settings(parser, "", [setting])
     words = [setting.options[not value]] if setting.type is bool else [*setting.options, str(value)]
     assert vars(parser.parse_args(words)) == {setting.name: value}
     assert vars(parser.parse_args([])) == {setting.name: None}

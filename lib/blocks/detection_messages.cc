@@ -44,6 +44,8 @@ pmt::pmt_t to_pmt(const std::vector<peak>& peaks)
             add(dict, "amplitudes", to_pmt<std::complex<double>>(peak.amplitudes, [](auto value) {
                     return pmt::from_complex(value);
                 }));
+        if (peak.integration_s)
+            add(dict, "integration_s", pmt::from_double(*peak.integration_s));
         if (!peak.reason.empty())
             add(dict, "reason", pmt::intern(peak.reason));
         pmt::vector_set(all, index, dict);

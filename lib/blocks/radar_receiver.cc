@@ -130,6 +130,7 @@ public:
                           const frame_weights& weights) {
                           if (const auto known = context_of<shared_reception>(tag))
                               locked()->set_reception(**known);
+                          locked()->set_time(tag.time_s);
                           const detections found =
                               locked()->detect(csi, weights.data(), d_ports.wants_maps());
                           d_ports.publish(tag, found);

@@ -10,10 +10,7 @@
 namespace gr::isac::dsp
 {
 
-namespace
-{
-
-//! Zero if the mask does not repeat. Knuth, Morris and Pratt's borders give the period.
+// Knuth, Morris and Pratt's borders give the period.
 size_t period_of(const std::vector<bool>& mask)
 {
     std::vector<size_t> border(mask.size());
@@ -25,8 +22,6 @@ size_t period_of(const std::vector<bool>& mask)
     const size_t period = mask.size() - border.back();
     return 2 * period <= mask.size() ? period : 0;
 }
-
-} // namespace
 
 std::vector<std::pair<int, int>> runs_of(const std::vector<int>& numbers)
 {

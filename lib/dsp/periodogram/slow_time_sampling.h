@@ -95,6 +95,9 @@ private:
     point_spread d_spread;
 };
 
+//! Zero if the mask does not repeat.
+std::size_t period_of(const std::vector<bool>& mask);
+
 //! The unbroken runs in ascending numbers, each as its first index and its length.
 std::vector<std::pair<int, int>> runs_of(const std::vector<int>& numbers);
 

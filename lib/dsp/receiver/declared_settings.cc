@@ -34,6 +34,13 @@ std::vector<setting> declared_settings(detector_settings& s)
                 "the highest speed that is searched")
             .above(0)
             .by_default("a Doppler of spacing / 25; on CSI, all that is unambiguous"),
+        setting(step::integration, "integration_s", s.integration_s, "Integration",
+                "the frames of so long a time, at most 64, are also searched together")
+            .from(0)
+            .below(HUGE_VAL)
+            .by_default("one frame")
+            .advise("Sixteen frames find echoes that are about 10.5 dB weaker. Each frame is still "
+                    "reported at once."),
         setting(step::cfar, "pfa", s.pfa, "Pfa (per cell)",
                 "false alarms per resolution cell, in noise")
             .from(1e-30)

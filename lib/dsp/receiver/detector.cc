@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/clutter/stage.h"
 #include "dsp/math/require.h"
+#include "dsp/receiver/integration_stage.h"
 #include "dsp/receiver/settings.h"
 #include "dsp/receiver/stages.h"
 #include <gnuradio/isac/detector.h>
+
+#include <cmath>
+#include <utility>
 
 namespace gr::isac
 {
@@ -15,6 +19,8 @@ struct detector::stages {
     dsp::cfar_stage cfar = {};
     dsp::check_stage check = {};
     dsp::reception reception = {};
+    dsp::integration_stage integration = {periodogram.result(), settings};
+    double next_start_s = 0;
 };
 
 detector::detector(const grid& grid, const detector_settings& settings)
@@ -42,12 +48,17 @@ detections detector::detect(const std::vector<const std::complex<float>*>& anten
                             const float* weights, bool with_maps)
 {
     stages& stage = *d_stages;
-    const size_t wanted = stage.periodogram.result().grid().antennas();
+    const grid& grid = stage.periodogram.result().grid();
+    // Time passes for a frame that is refused too.
+    const double start_s =
+        std::exchange(stage.next_start_s, stage.next_start_s + grid.duration_s());
+    const size_t wanted = grid.antennas();
     dsp::require(antennas.size() == wanted, "the number of antennas", dsp::text(wanted),
                  antennas.size());
     const dsp::array_csi csi =
         stage.clutter.steadied_but_for_pending(dsp::antennas_in(antennas), weights);
     if (stage.clutter.learns_from(csi)) {
+        stage.integration.clear();
         detections nothing;
         nothing.learning = true;
         return nothing;
@@ -58,14 +69,24 @@ detections detector::detect(const std::vector<const std::complex<float>*>& anten
     stage.check.set_reception(stage.reception);
     dsp::cfar_rule rule(stage.settings.pfa, stage.settings.cfar);
     const std::vector<dsp::map_peak> candidates = stage.cfar.detect(data, data.map(), rule);
-    return stage.check.run(data, candidates, rule, stage.settings.check, with_maps);
+    detections found = stage.check.run(data, candidates, rule, stage.settings.check, with_maps);
+    stage.integration.run(csi, weights, data, stage.check, start_s, stage.settings, found);
+    return found;
+}
+
+void detector::set_time(double time_s)
+{
+    dsp::require(std::isfinite(time_s), "time_s", "finite", time_s);
+    d_stages->next_start_s = time_s;
 }
 
 void detector::set(const std::string& name, const setting_value& value)
 {
     detector_settings changed = d_stages->settings;
-    if (dsp::change(changed, name, value) == dsp::step::clutter)
+    if (dsp::change(changed, name, value) == dsp::step::clutter) {
         d_stages->clutter.configure(changed.clutter);
+        d_stages->integration.clear();
+    }
     d_stages->settings = changed;
 }
 

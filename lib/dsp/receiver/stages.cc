@@ -97,10 +97,10 @@ detections check_stage::run(const range_doppler& data, const std::vector<map_pea
         return nothing;
     }
     settings.calibrated &= !d_is_uncalibrated;
-    map_detections found = find(data, candidates, rule, settings);
+    map_detections& found = d_found = find(data, candidates, rule, settings);
     if (found.threshold == 0)
         found.threshold = data.antennas() * d_cfar.for_sampling(data, rule).factor();
-    const range_doppler& searched = found.is_unwindowed ? *d_plain : data;
+    const range_doppler& searched = this->searched(data);
     find_azimuths(searched, settings.calibrated, found);
     detections result = report(searched, found, settings);
     if (data.grid().antennas() > 1)

@@ -45,6 +45,13 @@ public:
                    const cfar_rule& rule, check_settings settings, bool with_maps);
     void set_reception(const reception& known);
 
+    //! What run() last made of a valid frame, and the periodogram that those echoes are of.
+    const map_detections& found() const { return d_found; }
+    const range_doppler& searched(const range_doppler& data) const
+    {
+        return d_found.is_unwindowed ? *d_plain : data;
+    }
+
 private:
     map_detections find(const range_doppler& data, const std::vector<map_peak>& candidates,
                         const cfar_rule& rule, const check_settings& settings);
@@ -57,6 +64,7 @@ private:
     std::optional<range_doppler> d_plain;
     map_powers d_plain_power;
     workspace d_space;
+    map_detections d_found;
     sensitivity_meter d_meter;
     bool d_is_uncalibrated = false;
 };

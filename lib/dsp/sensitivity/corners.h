@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/tuning/sensitivity.h"
+
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -29,6 +31,22 @@ inline std::vector<int> corners_of(const std::vector<float>& values, double tole
     if (values.size() > 1)
         corners.push_back(values.size() - 1);
     return corners;
+}
+
+//! Those of a curve in decibels, with a wider tolerance if they would be too many to report.
+inline std::vector<int> few_corners_of(const std::vector<float>& levels_db)
+{
+    std::vector<int> corners;
+    for (double tolerance_db = tuning::curve_tolerance_db;
+         corners.empty() || corners.size() > tuning::most_corners; tolerance_db *= 1.5)
+        corners = corners_of(levels_db, tolerance_db);
+    return corners;
+}
+
+//! A level as it is reported.
+inline double rounded(double decibels)
+{
+    return std::round(100 * decibels) / 100;
 }
 
 } // namespace gr::isac::dsp

@@ -23,11 +23,6 @@ double decibels(double ratio)
     return 10 * std::log10(ratio);
 }
 
-double rounded(double value)
-{
-    return std::round(100 * value) / 100;
-}
-
 double noise_bandwidth(const std::vector<float>& window)
 {
     return window.size() * std::inner_product(window.begin(), window.end(), window.begin(), 0.0) /
@@ -158,11 +153,7 @@ void set_curve(sensitivity& result, const range_doppler& data, std::vector<float
         }
         weakest[row] = last_db;
     }
-    std::vector<int> corners;
-    for (double tolerance_db = tuning::curve_tolerance_db;
-         corners.empty() || corners.size() > tuning::most_corners; tolerance_db *= 1.5)
-        corners = corners_of(weakest, tolerance_db);
-    for (const int row : corners) {
+    for (const int row : few_corners_of(weakest)) {
         result.range_m.push_back(row * step_m);
         result.weakest_db.push_back(rounded(weakest[row]));
     }

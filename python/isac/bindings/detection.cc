@@ -18,7 +18,7 @@ py::list rows_of(const std::vector<peak>& peaks)
     for (const peak& peak : peaks)
         rows.append(py::make_tuple(peak.range_m, peak.velocity_mps, peak.amplitude, peak.snr_db,
                                    peak.range_std_m, peak.velocity_std_mps, peak.reason,
-                                   peak.azimuth_deg, peak.azimuth_std_deg,
+                                   peak.integration_s, peak.azimuth_deg, peak.azimuth_std_deg,
                                    py::tuple(py::cast(peak.amplitudes))));
     return rows;
 }
@@ -90,6 +90,7 @@ void bind_detection(py::module& module)
     py::class_<detector>(module, "detector")
         .def(py::init<const grid&, const detector_settings&>())
         .def("detect", &detect)
+        .def("set_time", &detector::set_time)
         .def("learn_clutter", &detector::learn_clutter)
         .def("save_clutter", &detector::save_clutter);
 

@@ -32,7 +32,7 @@ class CaptureJob:
         for index in part:
             frame = self.capture[index]
             try:
-                found = detector.detect(frame.csi * turns, self.with_maps)
+                found = detector.detect(frame.csi * turns, self.with_maps, time_s=frame.time_s)
             except ValueError as error:
                 yield f"frame {index} is skipped: {error}"
                 continue

@@ -35,8 +35,7 @@ def run_job(
     job: Job, settings: Mapping[str, Any], grid: Grid, frames: int, args: argparse.Namespace
 ) -> Generator[FrameResult, None, None]:
     if is_split(args):
-        elements = grid.symbols * grid.subcarriers
-        yield from detect_in_parts(job, settings, frames, elements, args.workers, args.scheduler)
+        yield from detect_in_parts(job, settings, frames, grid, args.workers, args.scheduler)
     else:
         yield from job(settings, range(frames))
 

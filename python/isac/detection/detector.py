@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import isac_python as native
-from ..arguments import shown, whole
+from ..arguments import number, shown, whole
 from ..grid import Grid
 from ..settings import FileName, file_name, keywords
 from .settings import DETECTOR, POSITIONAL, compiled
@@ -21,7 +21,8 @@ class Peak:
     """Range and velocity hold at the middle of the frame; positive velocity approaches.
 
     `amplitude` is in the CSI's units, with its phase at the first subcarrier of the first symbol.
-    `reason` is empty for a target. With one antenna there is no azimuth.
+    `reason` is empty for a target. With one antenna there is no azimuth. `integration_s` is the
+    time over which a target was found, and None if this frame showed it by itself.
     """
 
     range_m: float
@@ -34,7 +35,7 @@ class Peak:
 
     def __getattr__(self, name: str) -> Any:
         # They are no fields, so that code which goes through a peak's fields meets only numbers.
-        if name in ("azimuth_deg", "azimuth_std_deg"):
+        if name in ("azimuth_deg", "azimuth_std_deg", "integration_s"):
             return None
         raise AttributeError(f"a Peak has no {name}")
 
@@ -52,8 +53,25 @@ class ArrayPeak(Peak):
     amplitudes: tuple[complex, ...] = ()
 
 
+@dataclass(frozen=True)
+class IntegratedPeak(Peak):
+    """A target that was found over several frames. `snr_db` is that of all of them."""
+
+    integration_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class IntegratedArrayPeak(IntegratedPeak, ArrayPeak):
+    """The same on several antennas."""
+
+
 def _peak(row: tuple[Any, ...]) -> Peak:
-    return Peak(*row[:7]) if row[7] is None else ArrayPeak(*row)
+    own, integration_s, of_array = row[:7], row[7], row[8:]
+    fields = own if of_array[0] is None else own + of_array
+    if integration_s is None:
+        return (Peak if fields is own else ArrayPeak)(*fields)
+    kind: type[Peak] = IntegratedPeak if fields is own else IntegratedArrayPeak
+    return kind(*(*fields, integration_s))
 
 
 @dataclass(frozen=True)
@@ -183,13 +201,19 @@ class Detector:
         self._native = native.detector(grid, compiled(DETECTOR, settings))
 
     def detect(
-        self, csi: ArrayLike, maps: bool = False, weights: ArrayLike | None = None
+        self,
+        csi: ArrayLike,
+        maps: bool = False,
+        weights: ArrayLike | None = None,
+        time_s: float | None = None,
     ) -> Detections:
         """`csi` is (symbols, subcarriers), or (antennas, symbols, subcarriers) with antennas_m.
 
         Its uplink is not read, and zero means not measured.
         `weights` says how well each element was measured: the power that was sent on it, at any
         scale. It is broadcast to the shape of `csi`.
+        `time_s` is when the frame starts, which `integration_s` needs if there are pauses or lost
+        frames. Without it, each frame follows the last at once.
         """
         values = np.asarray(csi)
         if values.dtype.kind != "c":
@@ -201,6 +225,8 @@ class Detector:
             if weights is not None:
                 weights = _weights(weights, self._shape)
         with self._lock:
+            if time_s is not None:
+                self._native.set_time(number("time_s", time_s))
             found = self._native.detect(values, weights, bool(maps))
         targets, rejected, truncated, learning, drawn, seen, *limits = found
         unambiguous_range_m, unambiguous_speed_mps, array = limits

@@ -26,6 +26,7 @@ CSV_COLUMNS = (
     *("extent_m", "spread_mps", "body_id"),
     *("azimuth_deg", "azimuth_std_deg", "calibrated", "x_m", "y_m", "vx_mps", "vy_mps"),
     *("x_std_m", "y_std_m", "xy_correlation", "vx_std_mps", "vy_std_mps"),
+    "integration_s",
 )
 _KINDS = {
     **{"targets": "target", "rejected": "rejected"},

@@ -39,7 +39,7 @@ class CsiJob:
         for index, csi, weight in zip(part, self.file.read(part), weights, strict=True):
             try:
                 downlink, time_s = self._downlink(csi, weight), index * self.interval_s
-                found = detector.detect(downlink, self.with_maps, weight)
+                found = detector.detect(downlink, self.with_maps, weight, time_s)
                 result = found.to_dict(index, time_s)
                 if self.presence:
                     result["presence"] = self.presence.update(downlink, time_s, weight)
