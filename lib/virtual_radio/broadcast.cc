@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <ios>
 #include <system_error>
 #include <utility>
 

@@ -2,6 +2,7 @@
 #include "virtual_soapy/streams.h"
 
 #include <algorithm>
+#include <cstdlib>
 
 namespace gr::isac::virtual_soapy
 {
