@@ -29,6 +29,7 @@ from .offline import (
     recording_sink,
     recording_source,
 )
+from .planning import Plan
 from .presence import PresenceDetector, presence_detector
 from .radio import burst_scheduler, frame_sync, soapy_radio, usrp_radio
 from .simulation import Scenario, channel_simulator
@@ -43,6 +44,7 @@ __all__ = [
     "Maps",
     "MicroDoppler",
     "Peak",
+    "Plan",
     "PresenceDetector",
     "Scenario",
     "Sensitivity",
