@@ -155,7 +155,7 @@ parameters:
   label: 'Calibrated antennas'
   category: Search
   dtype: bool
-  default: 'True'
+  default: 'False'
   options: ['True', 'False']
   option_labels: ['On', 'Off']
   hide: part

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`gr_isac cells` and `listen`, and the blocks."""
 
+import json
+
 import numpy as np
 import pytest
 from cell_air import STREET, digitised, heard
@@ -90,3 +92,28 @@ def test_the_simulated_car_is_where_geometry_puts_it():
     from_cell_m = abs(420 * np.exp(1j * np.radians(170)) - 400)
     assert car["range_m"] == pytest.approx((from_cell_m + 420 - 400) / 2, abs=5)
     assert car["velocity_mps"] == pytest.approx(13, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("radio", "words"),
+    [
+        ("driver=virtual,model=rtlsdr", ("--rate", "2.4M")),
+        ("driver=virtual,model=hackrf", ("--rate", "2M")),
+        ("type=virtual,model=b210", ("--rate", "1.92M", "--antennas", "0,0.18")),
+    ],
+)
+def test_a_radio_only_receives_and_goes_on_after_an_overflow(radio, words, monkeypatch):
+    monkeypatch.delattr("gnuradio.uhd.usrp_sink")
+    monkeypatch.delattr("gnuradio.soapy.sink")
+    radio += ",speed=100,seed=0,faults=overflow,fault_every=3,fault_count=1"
+    status, out, err = gr_isac(
+        "listen", "--args", radio, "--simulate", "lte-fdd", *words, "--frames", 4, "--json"
+    )
+    assert status == 0 and "is found again" in err
+    assert ("calibrat" in err) == ("--antennas" in words)
+    for line in out.splitlines():
+        car = max(
+            json.loads(line)["targets"],
+            key=lambda target: target["snr_db"] * (target["velocity_mps"] > 9),
+        )
+        assert (car["range_m"] / 30, car["velocity_mps"]) == pytest.approx((14, 13), abs=1)

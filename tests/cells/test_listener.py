@@ -5,7 +5,10 @@ import numpy as np
 import pytest
 from cell_air import STREET, C, digitised, heard
 from gnuradio.isac.cells import lte, nr
+from gnuradio.isac.cells.cell import Cell
 from gnuradio.isac.cells.listener import Listener
+from gnuradio.isac.cells.ofdm import Clock
+from gnuradio.isac.cells.ports import crs
 from gnuradio.isac.cells.sensing import Sensing, abilities
 from gnuradio.isac.cells.station import Station
 
@@ -88,7 +91,7 @@ def test_a_ridge_of_what_repeats_in_every_frame_is_no_target():
     ear, _, [(frame, targets)] = listen(samples, 5.76e6, 1.5e9, frame_time_s=0.08)
     assert_only(targets, 300, 20, ear.lock.grids[0])
     rejected = Sensing(ear.lock, {"method": "conventional"}).detect(frame).rejected
-    speeds_mps = np.array([peak.velocity_mps for peak in rejected if peak.reason == "ridge"])
+    speeds_mps = np.array([peak.velocity_mps for peak in rejected if peak.reason == "periodic"])
     assert speeds_mps.size > 5 and np.allclose(speeds_mps, speeds_mps.round(-1), atol=1)
 
 
@@ -113,6 +116,34 @@ def test_lock_holds_through_drift_and_returns_after_losses():
     for frame, targets in frames:
         assert frame.time_s == pytest.approx(1.3e-3 + 0.1 * frame.number, abs=1e-6)
         assert_only(targets, 300, 17, ear.lock.grids[0])
+
+
+def test_lock_holds_beside_a_tone_that_is_stronger_than_the_cell():
+    air = heard(Station(lte.Config(3)), 1.92e6, 1e9, paths=[*STREET, (300, 17, -20)])
+    samples = digitised(air + 1.5 * np.exp(-0.086j * np.arange(air.size)), 15)
+    ear, states, [(_, targets)] = listen(samples, 1.92e6, 1e9, frame_time_s=0.08)
+    assert states == ["locked"]
+    assert_only(targets, 300, 17, ear.lock.grids[0])
+
+
+def test_no_frame_spans_a_gap_of_unknown_length():
+    air = heard(Station(lte.Config(3)), 1.92e6, 1e9, frames=17, paths=[*STREET, (300, 17, -22)])
+    samples = digitised(np.concatenate([air[:230_000], air]))
+    ear, _, frames = listen(samples, 1.92e6, 1e9, frame_time_s=0.08)
+    assert [frame.number for frame, _ in frames] == [0, 1, 2, 3]
+    assert frames[1][0].weights[0].any(axis=1).mean() == pytest.approx(0.5, abs=0.03)
+    for _, targets in frames:
+        assert_only(targets, 300, 17, ear.lock.grids[0])
+
+
+def test_integration_finds_what_no_frame_shows():
+    paths = [*STREET, (300, 9, -39)]
+    air = heard(Station(lte.Config(3, ports=1), load=1), 1.92e6, 1e9, frames=66, paths=paths)
+    ear, _, frames = listen(digitised(air, 10), 1.92e6, 1e9, frame_time_s=0.04)
+    assert sum(len(targets) for _, targets in frames) <= 1
+    sensing = Sensing(ear.lock, {"max_range_m": 700, "max_speed_mps": 20, "integration_s": 0.64})
+    *_, last = (sensing.detect(frame).targets for frame, _ in frames)
+    assert_only(last, 300, 9, ear.lock.grids[0])
 
 
 def test_a_cell_that_comes_on_the_air_later():
@@ -148,9 +179,9 @@ PRS = nr.Comb(
 @pytest.mark.parametrize(
     ("combs", "settings", "name", "frames", "velocity_mps", "speed_mps"),
     [
-        ([], {}, "SSB", 34, 0.6, "1.07"),
-        ([TRS], {}, "tracking CSI-RS", 18, -1.5, "2.14"),
-        ([PRS], {"prs_id": 3000}, "PRS", 11, 11, "42.8"),
+        ([], {"frame_time_s": 0.16}, "SSB", 18, 0.6, "1.07"),
+        ([TRS], {"frame_time_s": 0.08}, "tracking CSI-RS", 10, -1.5, "2.14"),
+        ([PRS], {"prs_id": 3000, "frame_time_s": 0.04}, "PRS", 5, 11, "42.8"),
     ],
 )
 def test_an_echo_of_an_nr_cell(combs, settings, name, frames, velocity_mps, speed_mps):
@@ -174,3 +205,15 @@ def test_an_echo_of_an_nr_cell(combs, settings, name, frames, velocity_mps, spee
 def test_settings_that_cannot_be_met(settings, words):
     with pytest.raises(ValueError, match=words):
         listen(heard(Station(lte.Config(3)), 1.92e6, 1e9), 1.92e6, 1e9, **settings)
+
+
+@pytest.mark.parametrize("range_m", [0, 333, 1100])
+def test_a_wide_cell_has_its_channel_on_an_even_grid(range_m):
+    cell = Cell(lte.Config(4, resource_blocks=75), Clock(0.0), 0, 0, 0, 0)
+    signal = crs(cell, cell.config, 15.36e6, 2e9)
+    port, grid = signal.ports[0], signal.grid(signal.ports[0], 1, None)
+    assert (grid.spacing_hz, grid.subcarriers) == (45e3, 300)
+    grid_hz = grid.carrier_hz - 2e9 + 45e3 * (port.columns - 149.5)
+    sent, wanted = (np.exp(-4j * np.pi * f * range_m / C) for f in (15e3 * port.bins, grid_hz))
+    errors = np.fft.ifft(port.on_grid(sent) - wanted, 1666, norm="forward") / 150
+    assert abs(errors[:, :1200]).max() < 10 ** (-48 / 20)

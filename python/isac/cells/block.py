@@ -2,7 +2,6 @@
 """The Cell Receiver block."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,18 +15,13 @@ from ..grid import Grid
 from ..messages import to_pmt
 from ..settings import FileName, checked, keywords
 from ..tracking import Tracker
-from ..tracking.settings import SETTINGS as TRACKER
-from . import listener, sensing
+from . import sensing
 from .listener import CsiFrame, Listener, Lock
 from .ofdm import FRAME_S
 from .sequences import Array
+from .settings import BLOCK, CELL, DETECTION, TRACKING
 from .streams import BUFFER_S
 
-SETTINGS = (
-    *(replace(setting, step="cell") for setting in listener.SETTINGS),
-    *sensing.SETTINGS,
-    *(replace(setting, step="tracking") for setting in TRACKER),
-)
 _OUTPUTS = ("detections", "map", "status", "csi")
 
 
@@ -38,7 +32,7 @@ class cell_receiver(Composite):
     and weights. The grid is known only once the cell is found, so the tracker is inside.
     """
 
-    @keywords(SETTINGS)
+    @keywords(BLOCK)
     def __init__(
         self,
         rate_hz: float,
@@ -48,7 +42,7 @@ class cell_receiver(Composite):
         **settings: Any,
     ) -> None:
         try:
-            values = checked(SETTINGS, settings)
+            values = checked(BLOCK, settings)
             self._core = _Core(rate_hz, carrier_hz, antennas_m, calibration_file, values)
         except ValueError as error:
             raise ValueError(f"cell_receiver: {error}") from None
@@ -78,7 +72,7 @@ class _Core(gr.sync_block):
     ) -> None:
         self._own, self._settings, self._tracking = (
             {setting.name: settings[setting.name] for setting in declared}
-            for declared in (listener.SETTINGS, sensing.SETTINGS, TRACKER)
+            for declared in (CELL, DETECTION, TRACKING)
         )
         self._tuning = rate_hz, carrier_hz, antennas_m
         self.listener = Listener(*self._tuning, self._tell, **self._own)

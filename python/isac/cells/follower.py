@@ -3,7 +3,7 @@
 
 The pilots H of each symbol are compared with their running mean S, the static scene:
 
-    c(d) = sum_k H[k] S*[k] exp(j 2 pi k d)
+    c(d) = sum_k H[k] S*[k] exp(j 2 pi k d) / noise[k]
 
 The peak of |c|^2 in the delay d steers the timing, through an alpha-beta filter that starts as a
 least-squares line. The turn of c from symbol to symbol steers the frequency. A symbol whose c is
@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .neighbours import Canceller
-from .ofdm import FRAME_S, Band, Clock, fast_size, fft, phasors, power
+from .ofdm import FRAME_S, Band, Clock, energy, fast_size, fft, phasors, power
 from .ports import Port, Signal
 from .sequences import Array
 
@@ -27,13 +27,18 @@ _REACH = 0.035
 _SLACK = 0.01
 # Of the scene's amplitude: half of it, less what the mean's own noise takes from a weak cell.
 _LEAST_FIT = 0.4
+# About so many pilots tell the timing of any cell whose MIB can be read, and more only take time.
+_TIMING_PILOTS = 2000
 # Symbols further apart than this would alias a carrier's wander.
 _LONGEST_LAG_S = 0.6e-3
 
 
 @dataclass(frozen=True)
 class Pilots:
-    """A port's period, as (antennas, turns, symbols, pilots). The antennas share the weights."""
+    """A port's period, as (antennas, turns, symbols, pilots). The antennas share the weights.
+
+    Both are zero where nothing was heard.
+    """
 
     csi: Array
     weights: Array
@@ -51,8 +56,9 @@ class _Scene:
         # Of each symbol of a turn. NR gives every symbol a phase that its carrier decides.
         self.phases = np.ones(len(port.bins), np.complex64)
         self._canceller = None if port.neighbours is None else Canceller(port, port.neighbours)
+        self._counts = np.maximum(port.is_sent.sum(axis=0), 1).astype(np.float32)[:, None]
         self._step = int(port.bins[0, 1] - port.bins[0, 0])
-        self._size = fast_size(3 * port.bins.shape[1])
+        self._size = fast_size(2 * port.bins.shape[1])
 
     def delay(self, products: Array) -> tuple[float, float]:
         """Where they peak, in symbols, and by how many times what noise alone stays under."""
@@ -60,42 +66,55 @@ class _Scene:
         sums = fft(products.reshape(-1, products.shape[-1]), self._size, inverse=True)
         profile = power(sums[:, np.arange(-reach - 1, reach + 2)]).sum(axis=0)
         peak = 1 + int(profile[1:-1].argmax())
-        before, here, after = np.sqrt(profile[peak - 1 : peak + 2])
-        between = np.clip((after - before) / (2 * max(2 * here - before - after, 1e-30)), -1, 1)
+        before, here, after = np.sqrt(profile[peak - 1 : peak + 2]).tolist()
+        between = (after - before) / (
+            2 * max(2 * here - before - after, abs(after - before) / 2, 1e-30)
+        )
         # The tail of a mean of n exponential variables, at about 10^-7.
         count = len(sums)
-        least = power(products).sum() * (1 + 5.5 / np.sqrt(count) + 10 / count)
-        return float(peak - reach - 1 + between) / (self._step * self._size), here**2 / (
-            least + 1e-36
-        )
+        least = energy(products) * (1 + 5.5 / count**0.5 + 10 / count)
+        delay = (peak - reach - 1 + between) / (self._step * self._size)
+        return delay, here**2 / (least + 1e-36)
 
     def ramp(self, delay: float) -> Array:
         return phasors(self.port.bins * delay)
 
+    def matched(self, csi: Array) -> Array:
+        """Times the scene's conjugate over the noise, as (turns, symbols, pilots)."""
+        return np.asarray((csi * (self.mean.conj() / self.noise)[:, None]).sum(axis=0))
+
     def learn(self, csi: Array, share: float) -> Pilots:
         """Takes in a period at the scene's delay and phase, as this `share` of the means."""
-        is_sent = self.port.is_sent
         if self._canceller:
             self._canceller.cancel(csi, share)
-        fits = (csi * self.mean[:, None].conj()).sum(axis=(0, 3))
-        gains = fits / (power(self.mean).sum(axis=(0, 2)) + 1e-36)
-        left = power(csi - gains[..., None] * self.mean[:, None]).mean(axis=0)
+        if share == 1:
+            self.mean = self._average(csi, self.matched(csi).sum(axis=-1)[:, :1])
+        norms = (power(self.mean) / self.noise).sum(axis=(0, 2)) + 1e-36
+        gains = np.einsum("atsp,asp->ts", csi, self.mean.conj() / self.noise) / norms
+        left = power(csi - gains[..., None] * self.mean[:, None]).sum(axis=0)
         # No radio is so clean, and it keeps a simulation's weights finite.
-        left += 1e-6 * power(self.mean).mean()
+        left += 1e-6 * energy(self.mean) / self.is_pilot.size + 1e-36
         left *= self.is_pilot
-        by_symbol = (left / self.noise).sum(axis=-1) / self.is_pilot.sum(axis=-1)
-        is_there = is_sent & (np.abs(gains) > _LEAST_FIT)
-        weights = (is_there / by_symbol)[..., None] * (self.is_pilot / self.noise)
+        self.mean += share * (self._average(csi, gains) - self.mean)
+        self._learn_noise(left, share)
 
-        turned = np.exp(-1j * np.angle(fits if share < 1 else fits[:, :1])).astype(np.complex64)
-        counts = np.maximum(is_sent.sum(axis=0), 1).astype(np.float32)[:, None]
-        self.mean += share * ((csi * turned[..., None]).sum(axis=1) / counts - self.mean)
-        if share < 1:
-            # Only a subcarrier that is clearly worse than most, as a spur's is, counts less.
-            noise = (left * is_sent[..., None]).sum(axis=0) / counts
-            noise /= 2 * np.median(noise[self.is_pilot])
-            self.noise += share * (np.maximum(noise, 1) - self.noise)
-        return Pilots(csi * self.phases[:, None], weights.astype(np.float32))
+        by_symbol = (left / self.noise).sum(axis=-1) / self.is_pilot.sum(axis=-1)
+        is_there = self.port.is_sent & (np.abs(gains) > _LEAST_FIT)
+        weights = (is_there / by_symbol).astype(np.float32)[..., None] / self.noise
+        csi *= (is_there * self.phases)[..., None]
+        return Pilots(csi, weights * self.is_pilot)
+
+    def _average(self, csi: Array, gains: Array) -> Array:
+        """Over the turns, without each symbol's phase."""
+        turned = np.exp(-1j * np.angle(gains)).astype(np.complex64)
+        return np.asarray(np.einsum("atsp,ts->asp", csi, turned) / self._counts)
+
+    def _learn_noise(self, left: Array, share: float) -> None:
+        """Only a subcarrier that is clearly worse than most, as a spur's is, counts less."""
+        noise = left.sum(axis=0) / self._counts
+        ordered = np.sort(noise[self.is_pilot])
+        noise /= 2 * ordered[ordered.size // 2]
+        self.noise += share * (np.maximum(noise, 1) - self.noise)
 
 
 class Follower:
@@ -140,13 +159,15 @@ class Follower:
             for scene, places in zip(self._scenes, self._symbols, strict=True)
         ]
         # All ports share one clock, which the strongest tells.
-        lead = int(np.argmax([power(csi).sum() for csi in heard]))
+        lead = max(range(len(heard)), key=lambda port: energy(heard[port]))
         scene = self._scenes[lead]
-        products = (heard[lead] * scene.mean[:, None].conj()).sum(axis=0)
-        delay, score = scene.delay(products[scene.port.is_sent])
+        products = scene.matched(heard[lead])
+        sent = products[scene.port.is_sent]
+        # An odd step takes both kinds of symbol.
+        delay, score = scene.delay(sent[:: sent.size // (2 * _TIMING_PILOTS) * 2 + 1])
         if not score > 1:
             return None
-        fits = (products * scene.ramp(delay)).sum(axis=-1)
+        fits = np.einsum("tsp,sp->ts", products, scene.ramp(delay))
         error_hz = _frequency_error_hz(scene.port, fits) if self._count else 0.0
         self._count = min(self._count + 1, _MEMORY)
         turns = np.angle(np.vdot(phasors(error_hz * scene.port.times_s), fits)) / (2 * np.pi)
@@ -166,7 +187,7 @@ class Follower:
             start_s = clock.start_s - (stretch - clock.stretch) * float(self._times_s.mean())
             clock = Clock(start_s, stretch, clock.offset_hz + error_hz * 2 / count)
         error_s *= 2 * (2 * count - 1) / (count * (count + 1))
-        if abs(strongest := scene.delay(scene.mean)[0]) > _SLACK:
+        if abs(strongest := scene.delay(scene.mean / scene.noise)[0]) > _SLACK:
             error_s += strongest / signal.spacing_hz
             for each in self._scenes:
                 each.mean *= each.ramp(strongest)
@@ -180,7 +201,8 @@ def _frequency_error_hz(port: Port, fits: Array) -> float:
     pairs = fits[1:] * fits[:-1].conj() * (lags_s < _LONGEST_LAG_S)
     if not pairs.any():
         return 0.0
-    rough_hz = np.angle(pairs.sum()) / (2 * np.pi * np.average(lags_s, weights=np.abs(pairs)))
+    sizes = np.abs(pairs)
+    rough_hz = np.angle(pairs.sum()) * sizes.sum() / (2 * np.pi * (lags_s @ sizes))
     if port.is_averaged:
         return float(rough_hz)
     first, second = (fits * phasors(-rough_hz * times_s)).reshape(2, -1).sum(axis=1)

@@ -8,94 +8,18 @@ import numpy as np
 
 from ..arguments import numbers
 from ..grid import Grid
-from ..settings import Setting, checked
+from ..settings import checked
 from . import lte, nr, ports, search
+from .backlog import MARGIN_S, Backlog
 from .cell import Cell
 from .follower import Follower, Pilots
 from .neighbours import with_neighbours
 from .nr_combs import find_combs
 from .ofdm import FRAME_NUMBERS, FRAME_S, Band, Clock
 from .sequences import Array
-
-SETTINGS = (
-    Setting(
-        "frame_time_s",
-        float,
-        None,
-        "the coherent processing interval, rounded to whole periods of the signal",
-        0.01,
-        10.24,
-        label="Frame time",
-        default_means="0.1 s, or 16 rows of CSI if that is longer",
-        prominent=True,
-    ),
-    Setting(
-        "standard",
-        str,
-        "any",
-        "which cells to look for",
-        choices={"any": "LTE or NR", "lte": "LTE", "nr": "NR"},
-        label="Standard",
-    ),
-    Setting(
-        "pci",
-        int,
-        None,
-        "the physical identity of the cell to follow",
-        0,
-        1007,
-        label="Cell identity",
-        default_means="the strongest",
-        prominent=True,
-    ),
-    Setting(
-        "port",
-        int,
-        None,
-        "use only this of the cell's ports or beams, counted from 0",
-        0,
-        63,
-        label="Port or beam",
-        default_means="all, up to the 8 strongest",
-    ),
-    Setting(
-        "pilots",
-        str,
-        "best",
-        "which of an NR cell's signals to sense on",
-        choices={
-            "best": "The best that is found",
-            "ssb": "SSB",
-            "trs": "Tracking CSI-RS",
-            "prs": "PRS",
-        },
-        label="NR pilots",
-    ),
-    Setting(
-        "trs_id",
-        int,
-        None,
-        "the scrambling identity of the tracking CSI-RS",
-        0,
-        1023,
-        label="TRS identity",
-        default_means="the cell's",
-    ),
-    Setting(
-        "prs_id",
-        int,
-        None,
-        "the sequence identity of the PRS",
-        0,
-        4095,
-        label="PRS identity",
-        default_means="the cell's",
-    ),
-)
+from .settings import CELL
 
 _USUAL_FRAME_S, _USUAL_ROWS, _LEAST_ROWS = 0.1, 16, 8
-# Samples are kept from this long before they are needed, which is more than any symbol.
-_MARGIN_S = 2e-4
 # A full search takes about as long as this, so it is not tried more often.
 _PAUSE_S = 1.0
 # The frame numbers tell how long a gap was, modulo 10.24 s. A file that loops steps back instead.
@@ -134,18 +58,16 @@ class Listener:
         **settings: object,
     ) -> None:
         self.rate_hz, self.carrier_hz = search.checked_radio(rate_hz, carrier_hz)
-        self._settings = checked(SETTINGS, settings)
+        self._settings = checked(CELL, settings)
         self._antennas_m = numbers("antennas_m", antennas_m) or None
         self.antennas = len(self._antennas_m or [0])
         self._tell = tell
         self.lock: Lock | None = None
         self.losses = 0
         self._follower: Follower | None = None
-        self._margin = round(_MARGIN_S * self.rate_hz)
-        self._pieces = [np.zeros((self.antennas, self._margin), np.complex64)]
-        # In samples of the stream: what the pieces span, and where the next search begins.
-        self._first, self._end, self._search_from = -self._margin, 0, 0
-        # Periods are counted from the first lock, at `_origin_s`. One of them is `_anchor`'s.
+        self._backlog = Backlog(self.antennas, self.rate_hz)
+        self._search_from = 0
+        # Periods are counted from the first lock, at `_origin_s`, whose frame number is known.
         self._period, self._origin_s, self._origin_number = 0, 0.0, 0
         self._expected = Clock(0.0)
         self._frame: CsiFrame | None = None
@@ -154,15 +76,13 @@ class Listener:
     def feed(self, samples: Array) -> Iterator[CsiFrame]:
         """Takes the next (antennas, count) samples, which it does not keep."""
         if samples.size:
-            self._pieces.append(search.cleaned(samples))
-            self._end += samples.shape[1]
+            self._backlog.append(samples)
         yield from self._advance(is_last=False)
 
     def skip(self, count: int) -> None:
         """Tells of samples that are known to be lost."""
-        self._end += count
-        self._pieces = [np.zeros((self.antennas, self._margin), np.complex64)]
-        self._first, self._search_from = self._end - self._margin, self._end
+        self._backlog.skip(count)
+        self._search_from = self._backlog.end
         if self._follower:
             self._lose(self._follower)
 
@@ -171,35 +91,22 @@ class Listener:
         yield from self._close_frame()
 
     def _advance(self, is_last: bool) -> Iterator[CsiFrame]:
+        backlog = self._backlog
         while True:
             if follower := self._follower:
-                if follower.end_s * self.rate_hz >= self._end:
+                if follower.end_s * self.rate_hz >= backlog.end:
                     return
-                if measured := follower.step(
-                    self._air(round(follower.clock.start_s * self.rate_hz))
-                ):
+                air = backlog.since(round(follower.clock.start_s * self.rate_hz))
+                if measured := follower.step(air):
                     yield from self._add(measured)
                 else:
                     self._search_from = round(follower.end_s * self.rate_hz)
                     self._lose(follower)
                 continue
-            wanted = round(self._search_s() * self.rate_hz)
-            air = self._air(self._search_from) if self._end <= self._search_from else None
-            if air or (self._end < self._search_from + wanted and not is_last):
+            air, wanted = backlog.since(self._search_from), round(self._search_s() * self.rate_hz)
+            if backlog.end - self._search_from < (1 if is_last else wanted):
                 return
-            air = self._air(self._search_from)
-            self._search(replace(air, samples=air.samples[:, : wanted + self._margin]))
-
-    def _air(self, start: int) -> Band:
-        """All from a margin before `start` on. What is earlier is forgotten."""
-        first = min(max(start - self._margin, self._first), self._end)
-        skipped, kept = first - self._first, []
-        for piece in self._pieces:
-            if skipped < piece.shape[1] or piece is self._pieces[-1]:
-                kept.append(piece[:, max(skipped, 0) :])
-            skipped -= piece.shape[1]
-        self._pieces, self._first = kept if len(kept) == 1 else [np.hstack(kept)], first
-        return Band(self._pieces[0], self.rate_hz, start_s=first / self.rate_hz)
+            self._search(replace(air, samples=air.samples[:, : wanted + backlog.margin]))
 
     def _search_s(self) -> float:
         if self.lock is None:
@@ -220,26 +127,29 @@ class Listener:
         signal = self.lock.signal
         frames = (signal.first_frame - cell.frame_number) % signal.frames
         clock, number = cell.clock.later(frames * FRAME_S), cell.frame_number + frames
-        while clock.start_s < air.start_s + _MARGIN_S / 2:
+        while clock.start_s < air.start_s + MARGIN_S / 2:
             clock, number = clock.later(signal.period_s), number + signal.frames
-        self._count_periods(signal, clock, number, is_first=not self.losses)
+        self._count_periods(self.lock, clock, number)
         self._follower = Follower(signal, clock, air)
         self._tell("locked", f"{cell.name} is {'found again' if self.losses else 'found'}")
 
-    def _count_periods(
-        self, signal: ports.Signal, clock: Clock, number: int, is_first: bool
-    ) -> None:
+    def _count_periods(self, lock: Lock, clock: Clock, number: int) -> None:
         """A radio may not say how many samples it lost, but the cell's frame numbers do."""
-        if is_first:
+        signal = lock.signal
+        if not self.losses:
             self._origin_s, self._origin_number = clock.start_s, number
             return
         counted = max(int((clock.start_s - self._expected.start_s) / FRAME_S), 0)
         gap = (
             number - self._origin_number - self._period * signal.frames - counted
         ) % FRAME_NUMBERS
-        if gap >= _LONGEST_GAP_FRAMES:
-            self._origin_number, gap = self._origin_number + gap, 0
-        self._period += -(-(counted + gap) // signal.frames)
+        if gap < _LONGEST_GAP_FRAMES:
+            self._period += -(-(counted + gap) // signal.frames)
+            return
+        # The time is not known, so what comes cannot share a frame with what was.
+        passed = -(-counted // signal.frames)
+        self._period += passed + -(self._period + passed) % lock.periods
+        self._origin_number = number - self._period * signal.frames
 
     def _find_first(self, air: Band) -> Cell | None:
         standard, pci = self._settings["standard"], self._settings["pci"]
@@ -247,7 +157,7 @@ class Listener:
         cell = next((cell for cell in cells if pci in (None, cell.config.pci)), None)
         if cell is None:
             others = ", ".join(cell.name for cell in cells)
-            heard = replace(air, samples=air.samples[:, self._margin :])
+            heard = replace(air, samples=air.samples[:, self._backlog.margin :])
             why = f"cell {pci} was not found, only {others}"
             self._tell("searching", why if cells else search.why_none(heard, self.carrier_hz))
             return None
@@ -356,11 +266,12 @@ def _among_neighbours(
 
 
 def _place(port: ports.Port, pilots: Pilots, csi: Array, weights: Array) -> None:
-    rows = port.rows[..., None]
     if not port.is_averaged:
-        csi[:, rows, port.columns] = pilots.csi * (pilots.weights > 0)
-        weights[rows, port.columns] = pilots.weights
+        for antenna, values in zip(csi, port.on_grid(pilots.csi), strict=True):
+            antenna.reshape(-1)[port.elements] = values.ravel()
+        weights.reshape(-1)[port.elements] = pilots.weights.ravel()
         return
+    rows = port.rows[..., None]
     for symbol, columns in enumerate(port.columns):
         csi[:, rows[:, symbol], columns] += pilots.csi[:, :, symbol] * pilots.weights[:, symbol]
         weights[rows[:, symbol], columns] += pilots.weights[:, symbol]

@@ -29,13 +29,19 @@ def power(values: Array) -> Array:
     return np.asarray(values.real**2 + values.imag**2)
 
 
-def fft(values: Array, size: int | None = None, inverse: bool = False) -> Array:
+def energy(values: Array) -> float:
+    return float(np.vdot(values, values).real)
+
+
+def fft(
+    values: Array, size: int | None = None, inverse: bool = False, in_place: bool = False
+) -> Array:
     """Along the last axis, without scaling. SciPy's keeps single precision."""
     import scipy.fft
 
     if inverse:
-        return np.asarray(scipy.fft.ifft(values, size, norm="forward"))
-    return np.asarray(scipy.fft.fft(values, size))
+        return np.asarray(scipy.fft.ifft(values, size, norm="forward", overwrite_x=in_place))
+    return np.asarray(scipy.fft.fft(values, size, overwrite_x=in_place))
 
 
 def fast_size(least: int) -> int:
@@ -114,20 +120,20 @@ class Band:
     def symbols(self, clock: Clock, times_s: Array, spacing_hz: float, reach: int) -> "Symbols":
         """Transforms the bins within `reach` of bin 0."""
         period = self.rate_hz * clock.stretch / spacing_hz
-        fits_fft = abs(round(period) / period - 1) * reach < _NEGLIGIBLE_SHIFT
-        window = np.ones(round(period)) if fits_fft else _nyquist_window(period)
+        stride = _fft_stride(period, reach)
+        window = np.ones(round(period)) if stride == 1 else _nyquist_window(period)
         positions = self.positions(clock, times_s)
         firsts = np.rint(positions - _EARLY * period - (window.size - period) / 2).astype(int)
         step = (clock.offset_hz - self.centre_hz) / self.rate_hz
         pieces = windows(self.samples, firsts, window.size)
         pieces *= phasors(-step * np.arange(window.size)) * (window / period).astype(np.float32)
-        spectra = fft(pieces) if fits_fft else _chirp_z(pieces, period, reach)
+        size = round(stride * period)
+        spectra = fft(pieces, size, in_place=True) if stride else _chirp_z(pieces, period, reach)
         turns = -step * (firsts - self.positions(clock, 0.0))
         # An FFT's own error in frequency leaves the phase right in the middle of its window.
         slopes = (positions - firsts - window.size / 2) / period
-        return Symbols(
-            spectra, turns, slopes + window.size / 2 / (window.size if fits_fft else period)
-        )
+        slopes += window.size / 2 / (size / stride if stride else period)
+        return Symbols(spectra, stride or 1, turns, slopes)
 
     def subtract(
         self,
@@ -158,6 +164,7 @@ class Symbols:
     """Spectra as transformed, and the phase that each still lacks: `turns` + `slopes` x bin."""
 
     spectra: Array
+    stride: int
     turns: Array
     slopes: Array
 
@@ -165,8 +172,18 @@ class Symbols:
         """`bins` has a last axis of its own, and the others are broadcast against `symbols`."""
         symbols, size = symbols[..., None], self.spectra.shape[-1]
         flat = self.spectra.reshape(*self.spectra.shape[:-2], -1)
-        values = flat.take(symbols * size + bins % size, axis=-1)
-        return np.asarray(values * phasors(self.turns[symbols] + self.slopes[symbols] * bins))
+        values = flat.take(symbols * size + (self.stride * bins) % size, axis=-1)
+        turns, slopes = (each.astype(np.float32)[symbols] for each in (self.turns % 1, self.slopes))
+        values *= phasors(turns + slopes * bins.astype(np.float32))
+        return np.asarray(values)
+
+
+def _fft_stride(period: float, reach: int) -> int:
+    """How many bins of an FFT make one subcarrier, or 0. At 20 MS/s LTE's are 3 of 4000."""
+    for stride in (1, 3):
+        if abs(round(stride * period) / (stride * period) - 1) * reach < _NEGLIGIBLE_SHIFT:
+            return stride
+    return 0
 
 
 def _nyquist_window(period: float) -> Array:

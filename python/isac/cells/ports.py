@@ -11,11 +11,17 @@ from ..grid import Grid
 from . import lte, nr
 from .cell import Cell
 from .lte_search import half_width
-from .ofdm import FRAME_S
+from .ofdm import FRAME_S, fast_size, fft, phasors
 from .sequences import Array
 
 # Each has a detector of its own.
 _MOST_BEAMS = 8
+# LTE skips the DC subcarrier, so its CRS fills only a third of an even grid's columns. From this
+# many pilots on, the upper half is interpolated one subcarrier down, which halves the detector's
+# work. Up to 1200 m, an echo's error is under -48 dB in each cell of the map.
+_LEAST_PILOTS_TO_CLOSE_GAP = 120
+# In symbols from the strongest path: the first of the delays that one comb of the CRS tells apart.
+_EARLIEST_DELAY = -0.02
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class Port:
     Its symbols come in turns: `times_s` and `rows` are (turns, symbols), `bins` is (symbols,
     pilots), and `values` is (turns, symbols, pilots), with zeros where nothing is sent. Symbols
     that have one row are averaged. `neighbours` has other cells' values over these.
+    With `closes_gap`, the grid has the bins above 0 one lower.
     """
 
     name: str
@@ -34,6 +41,7 @@ class Port:
     values: Array
     period_rows: int
     neighbours: Array | None = None
+    closes_gap: bool = False
 
     @cached_property
     def is_sent(self) -> Array:
@@ -44,12 +52,36 @@ class Port:
         return bool(self.rows[0, 0] == self.rows[0, -1])
 
     @cached_property
+    def grid_bins(self) -> Array:
+        return np.asarray(self.bins - self.closes_gap * (self.bins > 0))
+
+    @cached_property
     def column_step(self) -> int:
-        return int(np.gcd.reduce(self.bins - self.bins.min(), axis=None))
+        return int(np.gcd.reduce(self.grid_bins - self.bins.min(), axis=None))
 
     @cached_property
     def columns(self) -> Array:
-        return np.asarray((self.bins - self.bins.min()) // self.column_step)
+        return np.asarray((self.grid_bins - self.bins.min()) // self.column_step)
+
+    @cached_property
+    def elements(self) -> Array:
+        """Each pilot's place among the period's rows, laid end to end."""
+        return np.ravel(self.rows[..., None] * (self.columns.max() + 1) + self.columns)
+
+    def on_grid(self, csi: Array) -> Array:
+        """From the channel at `bins`, along the last axis, to that at `grid_bins`."""
+        if not self.closes_gap:
+            return csi
+        half = csi.shape[-1] // 2
+        paths = fft(csi[..., half:], self._gap_filter.size, inverse=True) * self._gap_filter
+        return np.concatenate([csi[..., :half], fft(paths)[..., :half]], axis=-1)
+
+    @cached_property
+    def _gap_filter(self) -> Array:
+        """Each delay's phase from one subcarrier to the one below. A comb has every sixth."""
+        size = fast_size(self.bins.shape[1] * 5 // 8)
+        delays = (np.arange(size) / (6 * size) - _EARLIEST_DELAY) % (1 / 6) + _EARLIEST_DELAY
+        return np.asarray(phasors(delays) / np.float32(size))
 
 
 @dataclass(frozen=True)
@@ -75,7 +107,7 @@ class Signal:
         if not port.is_averaged:
             times_s[:, port.rows] = times_s[:, :1, None] + port.times_s - port.times_s[0, 0]
         return Grid(
-            self.centre_hz + self.spacing_hz * (port.bins.min() + port.bins.max()) / 2,
+            self.centre_hz + self.spacing_hz * (port.bins.min() + port.grid_bins.max()) / 2,
             self.spacing_hz * port.column_step,
             int(port.columns.max()) + 1,
             row_s,
@@ -93,9 +125,11 @@ def crs(cell: Cell, config: lte.Config, rate_hz: float, carrier_hz: float) -> Si
         is_silent = np.isin(symbols - (port > 1), list(cell.silent_symbols))
         rows = np.arange(symbols.size).reshape(symbols.shape)
         times_s, bins = config.times_s(symbols), lte.bins(subcarriers)
-        ports.append(
-            Port(f"port {port}", times_s, rows, bins, values * ~is_silent[..., None], rows.size)
+        values, is_wide = (
+            values * ~is_silent[..., None],
+            bins.shape[1] >= _LEAST_PILOTS_TO_CLOSE_GAP,
         )
+        ports.append(Port(f"port {port}", times_s, rows, bins, values, rows.size, None, is_wide))
     return Signal("CRS", tuple(ports), lte.SPACING_HZ, carrier_hz)
 
 

@@ -40,13 +40,14 @@ def checked_radio(rate_hz: object, carrier_hz: object) -> tuple[float, float]:
     return rate, carrier
 
 
-def cleaned(samples: Array) -> Array:
+def cleaned(samples: Array, out: Array | None = None) -> Array:
     """A copy without the converter's offset, and with zeros for what is no number."""
     with np.errstate(invalid="ignore", over="ignore"):
-        mean = samples.mean(axis=-1, keepdims=True)
+        # Several times faster than `mean`.
+        mean = np.einsum("...n->...", samples)[..., None] / np.float32(samples.shape[-1])
         if is_sane(mean).all():
-            return np.asarray(samples - mean)
-    return cleaned(np.where(is_sane(samples), samples, 0))
+            return np.asarray(np.subtract(samples, mean, out=out))
+    return cleaned(np.where(is_sane(samples), samples, 0), out)
 
 
 def loudest(air: Band) -> Band:

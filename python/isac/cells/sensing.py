@@ -12,16 +12,11 @@ from typing import Any
 import numpy as np
 
 from ..detection import Detections, Detector, Maps, Peak
-from ..detection.settings import DETECTOR, with_defaults
 from ..grid import SPEED_OF_LIGHT_MPS, Grid
 from ..settings import checked
-from . import ridges
+from .fold import Fold
 from .listener import CsiFrame, Lock
-
-SETTINGS = tuple(
-    replace(setting, live=False)
-    for setting in with_defaults(DETECTOR, clutter="eca-c", synchronised=False)
-)
+from .settings import DETECTION
 
 
 class Sensing:
@@ -30,7 +25,7 @@ class Sensing:
     def __init__(
         self, lock: Lock, settings: Mapping[str, Any], phases_deg: Sequence[float] = ()
     ) -> None:
-        values, count = checked(SETTINGS, settings), len(lock.grids)
+        values, count = checked(DETECTION, settings), len(lock.grids)
         if count > 1 and (values["clutter_file"] or values["clutter_save_file"]):
             raise ValueError(f"a clutter file is one port's, and the cell has {count}; give port")
         # As in the Radar Receiver: twice what the prefix covers, and a Doppler of spacing / 25.
@@ -41,10 +36,12 @@ class Sensing:
         values["max_speed_mps"] = values["max_speed_mps"] or (
             SPEED_OF_LIGHT_MPS * spacing_hz / (50 * lock.signal.centre_hz)
         )
+        values["calibrated"] |= len(phases_deg) > 0
         values["pfa"] = max(values["pfa"] / count, 1e-30)
         self._detectors = [Detector(grid, **values) for grid in lock.grids]
         self._lock, self._most = lock, values["max_targets"]
-        self._least_sinr = -np.log(values["pfa"])
+        span_s, period_s = values["integration_s"] or 0.0, lock.signal.period_s
+        self._folds = [Fold(grid, period_s, span_s, values["pfa"]) for grid in lock.grids]
         self._phases = np.exp(1j * np.radians(phases_deg)).astype(np.complex64)[:, None, None]
 
     def detect(self, frame: CsiFrame, with_maps: bool = False) -> Detections:
@@ -61,16 +58,15 @@ class Sensing:
     def _detect(self, port: int, frame: CsiFrame, with_maps: bool) -> Detections:
         grid, csi, weights = self._lock.grids[port], frame.csi[port], frame.weights[port]
         csi = csi * self._phases if self._phases.size else csi
-        found = self._detectors[port].detect(csi if grid.antennas_m else csi[0], with_maps, weights)
-        if not found.targets:
-            return found
-        sinrs = ridges.sinrs(found.targets, grid, csi, weights, self._lock.signal.period_s)
-        judged = list(zip(found.targets, sinrs > self._least_sinr, strict=True))
-        on_ridges = [replace(peak, reason="ridge") for peak, stands in judged if not stands]
+        values = csi if grid.antennas_m else csi[0]
+        found = self._detectors[port].detect(values, with_maps, weights, frame.time_s)
+        self._folds[port].add(csi, weights)
+        judged = [(peak, self._folds[port].explains(peak)) for peak in found.targets]
+        repeating = [replace(peak, reason="periodic") for peak, is_so in judged if is_so]
         return replace(
             found,
-            targets=[peak for peak, stands in judged if stands],
-            rejected=on_ridges + found.rejected,
+            targets=[peak for peak, is_so in judged if not is_so],
+            rejected=repeating + found.rejected,
         )
 
 

@@ -8,8 +8,9 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from ..cells import listener, sensing
+from ..cells import sensing
 from ..cells.listener import CsiFrame, Listener, Lock
+from ..cells.settings import CELL, DETECTION
 from ..files.calibration import read_calibration
 from ..gui.application import application
 from ..gui.steps import Step, show_steps
@@ -26,10 +27,10 @@ _MOST_LOSSES_TOLD = 3
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_options(parser)
-    add_settings(parser, "the cell", listener.SETTINGS)
+    add_settings(parser, "the cell", CELL)
     parser.add_argument("--frames", type=int, default=0, metavar="N", help="stop after so many")
     add_calibration_options(parser)
-    add_settings(parser, "detection", sensing.SETTINGS)
+    add_settings(parser, "detection", DETECTION)
     add_output_options(parser, flowgraph=False)
     parser.add_argument("--gui", action="store_true", help="show the radar display")
 
@@ -45,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         cleanup.enter_context(stdout_for_results())
         source = open_source(args, cleanup)
         teller = _Teller(is_live=args.file is None)
-        given = given_settings(listener.SETTINGS, args)
+        given = given_settings(CELL, args)
         ear = Listener(source.rate_hz, source.carrier_hz, args.antennas, teller.tell, **given)
         frames = _frames(ear, source)
         if (first := next(filter(None, frames), None)) is None or ear.lock is None:
@@ -99,7 +100,8 @@ def _sense(
 ) -> Report:
     grid, abilities = lock.grids[0], sensing.abilities(lock)
     phases_deg = read_calibration(args.calibration, grid) if args.calibration else []
-    settings = settings_over({"synchronised": False}, args)
+    is_ideal = args.file is None and args.args is None
+    settings = settings_over({"synchronised": False, "calibrated": is_ideal}, args)
     detectors = sensing.Sensing(lock, settings, phases_deg)
     presence = presence_from(args, grid, settings)
     tracker, spectra = tracker_from(args, grid), micro_doppler_from(args, grid)

@@ -172,7 +172,8 @@ def _set_rate(block: Any, channel: int, rate_hz: float) -> None:
     if not math.isclose(actual_hz, rate_hz, rel_tol=TOLERANCE):
         raise ValueError(
             f"the frame needs a sample rate of {rate_hz / 1e6:.9g} MS/s, but the nearest that the "
-            f"radio can do is {actual_hz / 1e6:.9g}: change the frame's spacing or FFT size"
+            f"radio can do is {actual_hz / 1e6:.9g}: change the rate, which is a "
+            "frame's spacing times its FFT size"
         )
 
 
