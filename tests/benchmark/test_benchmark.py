@@ -5,7 +5,7 @@ import re
 import sys
 
 import pytest
-from gnuradio.isac.benchmark import arrays, flowgraphs, peer, report, street, workload
+from gnuradio.isac.benchmark import arrays, cell, flowgraphs, peer, report, street, workload
 from gnuradio.isac.cli import main
 
 
@@ -75,3 +75,9 @@ def test_arrays_are_timed_on_frames_in_which_the_targets_are_found(monkeypatch):
     *goals, timings = report.antennas(2)
     assert timings.count("3 of 3") == 6
     assert [goal.bound for goal in goals] == [2.2, 4.4] * 2
+
+
+def test_a_cell_is_timed_on_frames_in_which_its_movers_are_tracked():
+    assert cell.searching(1.92e6, 1).found == "LTE cell 301"
+    timing = cell.following("lte", 3.84e6, 4)
+    assert (len(timing.times_s), timing.found) == (4, "3 tracks of 3 movers")

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from gnuradio import gr
 
-from . import arrays, flowgraphs, memory, peer, stages, street
+from . import arrays, cell, flowgraphs, memory, peer, stages, street
 from .workload import PAPER, Timing
 
 Result = TypeVar("Result")
@@ -203,6 +203,23 @@ def antennas(runs: int) -> Iterator[str | Goal]:
                 figure = f"{scene}: time with {count} antennas over that with one"
                 yield Goal(figure, timing.median_s / measured[0].median_s, "<=", 1.1 * count, " x")
     yield _timings("from CSI on", timings)
+
+
+def cells(runs: int) -> Iterator[str | Goal]:
+    search = _alone(cell.searching, 30.72e6, max(runs // 100, 1))
+    timings = {"a search of 80 ms, 30.72 MS/s": search}
+    yield Goal("cell: a search of 80 ms", search.median_s, "<=", 2, " s")
+    for kind, duplex, rate_hz in (
+        ("lte", "TDD", 30.72e6),
+        ("lte-fdd", "FDD", 30.72e6),
+        ("lte-fdd", "FDD", 20e6),
+    ):
+        name = f"{duplex}, {rate_hz / 1e6:g} MS/s"
+        timing = _alone(cell.following, kind, rate_hz, min(max(runs // 30, 4), 10))
+        timings[f"0.1 s from samples to tracks, {name}"] = timing
+        factor = cell.FRAME_TIME_S / timing.mean_s
+        yield Goal(f"cell: real-time factor on one core, {name}", factor, ">=", 2)
+    yield _timings("processor time for a 20 MHz LTE cell", timings)
 
 
 def soak(frames: int) -> Iterator[str | Goal]:

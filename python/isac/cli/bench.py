@@ -16,6 +16,7 @@ _PARTS = {
     "real-time": report.real_time,
     "scaling": report.scaling,
     "antennas": report.antennas,
+    "cell": report.cells,
     "soak": report.soak,
 }
 
