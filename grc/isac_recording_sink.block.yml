@@ -39,6 +39,9 @@ inputs:
   domain: stream
   dtype: complex
   vlen: ${ frame.subcarriers }
+- id: truth
+  domain: message
+  optional: true
 
 asserts:
 - ${ isinstance(frame, isac.Frame) }
@@ -50,7 +53,7 @@ templates:
   make: isac.recording_sink(${frame}, ${path}, settings=${settings}, description=${description}, overwrite=${overwrite})
 
 documentation: |-
-  Records what a Radar Receiver gets: connect it to the same two outputs. It writes NAME.sigmf-meta and NAME.sigmf-data, which any SigMF tool reads, and NAME.sigmf-reference, with each frame's sent symbols, time and calibration. Keep the three together.
+  Records what a Radar Receiver gets: connect it to the same two outputs. It writes NAME.sigmf-meta and NAME.sigmf-data, which any SigMF tool reads, and NAME.sigmf-reference, with each frame's sent symbols, time and calibration. Keep the three together. What comes to "truth", from a Channel Simulator or a virtual radio, becomes SigMF annotations.
 
   Play it with a Recording Source or with "gr_isac replay NAME". The command uses the Receiver settings, such as dict(method='psf', clutter='eca-c').
 

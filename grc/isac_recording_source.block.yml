@@ -40,6 +40,9 @@ outputs:
   domain: stream
   dtype: complex
   vlen: ${ frame.subcarriers }
+- id: truth
+  domain: message
+  optional: true
 
 asserts:
 - ${ isinstance(frame, isac.Frame) }

@@ -105,6 +105,9 @@ outputs:
 - id: status
   domain: message
   optional: true
+- id: truth
+  domain: message
+  optional: true
 
 asserts:
 - ${ isinstance(frame, isac.Frame) }

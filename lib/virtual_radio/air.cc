@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "virtual_radio/air.h"
 
+#include "blocks/radio_truth.h"
 #include "dsp/channel/scenario_loader.h"
 #include "dsp/math/phasors.h"
 #include "dsp/math/products.h"
@@ -187,6 +188,7 @@ void air::restart(double delay_samples, std::uint32_t noise_seed)
     d_delay_samples = delay_samples;
     d_noise_seed = noise_seed;
     d_origin.reset();
+    d_told_frame = -1;
     d_waiting.clear();
     shift_sampling(0);
 }
@@ -280,6 +282,9 @@ void air::receive(std::int64_t position, sc16* samples, int count)
         radiate(d_waiting.front());
         d_waiting.pop_front();
     }
+    if (const std::int64_t frame = started ? (position - *d_origin) / frame_samples() : -1;
+        frame > d_told_frame)
+        radio::tell_truth(d_options.serial, frame, channel().truth(d_told_frame = frame));
     // The scene's noise floor is the thermal noise. The converter's comes on top, at any gain.
     const power_levels& levels = rx.levels;
     const double thermal_dbfs = thermal_noise_dbm() + rx.gain_db - levels.full_scale_dbm;

@@ -89,6 +89,7 @@ private:
     double d_fraction = 0;
     std::uint32_t d_noise_seed = 0;
     std::optional<std::int64_t> d_origin;
+    std::int64_t d_told_frame = -1;
     std::deque<packet> d_waiting;
     std::optional<broadcast> d_broadcast;
     std::int64_t d_broadcast_position = 0;

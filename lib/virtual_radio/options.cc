@@ -16,6 +16,7 @@ const char* name_of(fault_kind kind)
 options::options(argument_reader& reader, const option_limits& limits)
 {
     constexpr double cable_loss_db = 40;
+    serial = reader.word("serial").value_or("");
     scenario = reader.word("scenario").value_or("default");
     broadcast_path = reader.word("broadcast").value_or("");
     carrier_hz = reader.number("carrier", 1, 1e13);

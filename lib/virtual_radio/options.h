@@ -23,6 +23,7 @@ struct options {
     //! \throws std::invalid_argument naming the argument and its value
     options(argument_reader& reader, const option_limits& limits);
 
+    std::string serial;
     //! "default", "cable", "empty", or what the scenario reader takes.
     std::string scenario;
     //! Empty, or the file that somebody else's transmitter plays in place of the radio's own.

@@ -44,7 +44,6 @@ board::board(argument_reader reader)
       d_rx(side::rx, d_model.levels, d_model.rx_gain), d_second_tx_gain_db(d_model.tx_gain.max_db)
 {
     reader.word("driver");
-    reader.word("serial");
     if (d_model.is_pluto()) {
         reader.word("uri");
         if (reader.choice("chip", {"ad9363", "ad9364"}) == 1)

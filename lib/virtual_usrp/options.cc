@@ -20,7 +20,6 @@ const option_limits usrp_limits{200,
 options::options(argument_reader reader) : virtual_radio::options(reader, usrp_limits)
 {
     reader.word("type");
-    reader.word("serial");
     model = reader.model(models());
     master_clock_hz = reader.number("master_clock_rate", 1, 1e12);
 

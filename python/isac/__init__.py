@@ -4,6 +4,7 @@
 from .calibration import antenna_calibrator
 from .captures import Capture
 from .cells import cell_receiver, find_cells, simulated_cell
+from .csi_frame import CsiFrame
 from .detection import (
     Detections,
     Detector,
@@ -18,6 +19,8 @@ from .detection import (
     tdd_peak_check,
 )
 from .doppler import MicroDoppler
+from .evaluation import evaluate, score
+from .files.log_table import read_log
 from .frames import Frame, csi_estimator, ofdm_demodulator, tdd_ofdm_transmitter
 from .grid import Grid
 from .gui import radar_display
@@ -33,10 +36,13 @@ from .planning import Plan
 from .presence import PresenceDetector, presence_detector
 from .radio import burst_scheduler, frame_sync, soapy_radio, usrp_radio
 from .simulation import Scenario, channel_simulator
+from .sources import export_sink, read, simulate
 from .tracking import Tracker, tracker
+from .truth import add_truth
 
 __all__ = [
     "Capture",
+    "CsiFrame",
     "Detections",
     "Detector",
     "Frame",
@@ -49,6 +55,7 @@ __all__ = [
     "Scenario",
     "Sensitivity",
     "Tracker",
+    "add_truth",
     "antenna_calibrator",
     "burst_scheduler",
     "ca_cfar",
@@ -58,6 +65,8 @@ __all__ = [
     "csi_estimator",
     "detection_log",
     "detections_to_pdu",
+    "evaluate",
+    "export_sink",
     "find_cells",
     "frame_sync",
     "link_receiver",
@@ -68,9 +77,13 @@ __all__ = [
     "radar_display",
     "radar_receiver",
     "radar_status",
+    "read",
+    "read_log",
     "recorded_frame",
     "recording_sink",
     "recording_source",
+    "score",
+    "simulate",
     "simulated_cell",
     "soapy_radio",
     "tdd_ofdm_transmitter",

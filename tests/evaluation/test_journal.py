@@ -2,19 +2,22 @@
 import math
 
 import pytest
+from gnuradio import isac
 from gnuradio.isac.evaluation.campaign import missing_batches
+from gnuradio.isac.evaluation.experiment import plan_tasks
 from gnuradio.isac.evaluation.journal import open_journal
-from gnuradio.isac.evaluation.scoring import FrameScore
-from gnuradio.isac.evaluation.suites import Job
+from gnuradio.isac.evaluation.scoring import FrameScore, Levels
+from gnuradio.isac.evaluation.statistics import Outcome
 
 SCORE = FrameScore(1, 0, 2, 0, 0.1 + 0.2, 1e-300, math.inf, 4.0)
+OUTCOME = Outcome(SCORE, Levels([20.0], [9.5, 11.0]))
 
 
 @pytest.fixture
 def path(tmp_path):
     with open_journal(tmp_path / "journal.jsonl", seed=3) as journal:
-        journal.add("crowd", "psf", [0, 1], [SCORE, SCORE])
-        journal.add("crowd", "joint", [0], [SCORE])
+        journal.add("crowd", "psf", {0: OUTCOME, 1: OUTCOME})
+        journal.add("crowd", "joint", {0: OUTCOME})
     return tmp_path / "journal.jsonl"
 
 
@@ -23,17 +26,32 @@ def test_a_journal_cut_at_any_byte_keeps_its_whole_lines_and_can_go_on(path):
     for size in range(len(whole) + 1):
         path.write_bytes(whole[:size])
         with open_journal(path, seed=3) as journal:
-            journal.add("noise", "csi", [7], [SCORE])
+            journal.add("noise", "csi", {7: OUTCOME})
         with open_journal(path, seed=3) as journal:
-            assert len(journal.scores) == max(1, whole[:size].count(b"\n"))
-            assert journal.scores["noise", "csi"] == {7: SCORE}
+            assert len(journal.outcomes) == max(1, whole[:size].count(b"\n"))
+            assert journal.outcomes["noise", "csi"] == {7: OUTCOME}
 
 
 def test_only_what_is_missing_is_played(path):
+    def missing(*methods):
+        return list(missing_batches(plan_tasks("crowd", methods, {}, {}, 2, False), journal))
+
     with open_journal(path, seed=3) as journal:
-        assert not list(missing_batches([Job("crowd", ("psf",), 2)], journal))
-        (batch,) = missing_batches([Job("crowd", ("psf", "joint"), 2)], journal)
-    assert batch == ("crowd", ("joint",), 3, [1])
+        assert not missing("psf")
+        (batch,) = missing("psf", "joint")
+    assert ([method.key for method in batch.methods], *batch[2:]) == (["joint"], 3, [1])
+
+
+def test_a_released_journal_is_resumed_and_gives_a_point_of_the_roc(tmp_path):
+    (tmp_path / "journal.jsonl").write_text(
+        '{"format": "gr-isac evaluation", "version": 1, "seed": 0}\n'
+        '{"scene": "lone-40", "method": "psf", "frames": [0], '
+        '"scores": [[0, 1, 77, 0, 0, 0, 0, 0]]}\n'
+    )
+    result = isac.evaluate("lone-40", "psf", frames=2, output=tmp_path)
+    tally = result["psf"]
+    assert (tally.count("false_alarms"), tally.roc().pd.tolist()) == (77, [0.5])
+    assert result.plot_roc().axes[0].lines[0].get_ydata().tolist() == [0.5]
 
 
 @pytest.mark.parametrize(

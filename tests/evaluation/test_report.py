@@ -54,7 +54,8 @@ def test_a_whole_run_is_reported(tmp_path):
     assert "| `two-spacings`: F1 | 0.842, **missed** |" in report
     assert "differ by at most 0.000" in report
 
-    tables.write_csv(tmp_path / "results.csv", results, seed=5)
+    rows = [each.to_dict() for tallies in results.values() for each in tallies.values()]
+    tables.write_csv(tmp_path / "results.csv", rows, seed=5)
     rows = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
     assert len(rows) == sum(len(job.methods) for job in jobs)
     assert {(row["version"], row["f1"], row["missed"]) for row in rows} == {

@@ -89,7 +89,7 @@ def numbers(block):
 
 
 def test_every_public_block_has_a_definition():
-    blocks = {name for name in isac.__all__ if name.islower()} - {"recorded_frame", "find_cells"}
+    blocks = {n for n in isac.__all__ if n.islower() and isinstance(getattr(isac, n), type)}
     assert {f"isac_{name}" for name in blocks} - set(DEFINITIONS) == set()
 
 
@@ -163,7 +163,8 @@ def test_a_number_that_the_block_refuses_is_marked_before_the_run(key):
 
 
 @pytest.mark.parametrize(
-    "key", [key for key, d in DEFINITIONS.items() if d["parameters"][0]["id"] == "frame"]
+    "key",
+    [key for key, d in DEFINITIONS.items() if any(p["id"] == "frame" for p in d["parameters"])],
 )
 def test_a_frame_that_is_none_is_marked(key):
     block = place(key)

@@ -6,8 +6,6 @@
 #include "blocks/stream_block.h"
 
 #include <complex>
-#include <deque>
-#include <memory>
 
 namespace
 {
@@ -94,40 +92,6 @@ void keep_alive(gr::basic_block& holder, gr::basic_block_sptr held)
     holder.set_msg_handler(port, [held](const pmt::pmt_t&) {});
 }
 
-//! A message input that its block's own thread reads when it has use for it.
-class inbox
-{
-public:
-    inbox(gr::basic_block& block, const std::string& port)
-        : d_block(block), d_port(pmt::intern(port))
-    {
-        block.message_port_register_in(d_port);
-        block.set_msg_handler(d_port, [kept = d_kept](const pmt::pmt_t& message) {
-            kept->push_back(message);
-            if (kept->size() > most_kept)
-                kept->pop_front();
-        });
-    }
-
-    //! The oldest message that has been sent, dispatched or not, or None.
-    py::object take()
-    {
-        if (d_kept->empty())
-            return py::cast(d_block.delete_head_nowait(d_port));
-        const py::object oldest = py::cast(d_kept->front());
-        d_kept->pop_front();
-        return oldest;
-    }
-
-private:
-    static constexpr size_t most_kept = 4096;
-
-    gr::basic_block& d_block;
-    const pmt::pmt_t d_port;
-    const std::shared_ptr<std::deque<pmt::pmt_t>> d_kept =
-        std::make_shared<std::deque<pmt::pmt_t>>();
-};
-
 } // namespace
 
 void bind_messages(py::module& module)
@@ -145,9 +109,6 @@ void bind_messages(py::module& module)
             return gnuradio::make_block_sptr<composite>(name, inputs, outputs);
         }))
         .def("add_part", &composite::add_part);
-    py::class_<inbox>(module, "inbox")
-        .def(py::init<gr::basic_block&, const std::string&>())
-        .def("take", &inbox::take);
     module.def("expose_message_input", &gr::isac::expose_message_input);
     module.def("require_cores", &gr::isac::require_cores);
     module.def("withdraw_endings", &gr::isac::withdraw_endings);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "blocks/gain_link.h"
+#include "blocks/radio_truth.h"
 #include "blocks/soapy_feed.h"
 #include <gnuradio/isac/burst_scheduler.h>
 #include <gnuradio/isac/frame_sync.h>
@@ -14,6 +15,7 @@ void bind_radio(py::module& module)
         module, "burst_scheduler")
         .def(py::init(&burst_scheduler::make));
 
+    module.def("truth_relay", &radio::make_truth_relay);
     module.def("soapy_feed", &radio::make_soapy_feed);
 
     py::class_<frame_sync, gr::block, gr::basic_block, frame_sync::sptr>(module, "frame_sync")

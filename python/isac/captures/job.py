@@ -40,11 +40,11 @@ class CaptureJob:
             if self.presence:
                 result["presence"] = self.presence.update(frame.csi, frame.time_s)
             if not self.capture.grid.antennas_m:
-                result = _without_directions(result)
+                result = without_directions(result)
             yield result | {"maps": found.maps} if self.with_maps else result
 
 
-def _without_directions(result: dict[str, Any]) -> dict[str, Any]:
+def without_directions(result: dict[str, Any]) -> dict[str, Any]:
     """Antennas at unknown places add their powers, and say nothing of where an echo is."""
     result.pop("array", None)
     for kind in ("targets", "rejected"):

@@ -1,30 +1,40 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Find targets in CSI: a complex array of ([frames,] [antennas,] symbols, subcarriers) in a
-.npy, .npz, .mat or HDF5 file, or with --format a file as a Wi-Fi card or a 5G stack saved it."""
+.npy, .npz, .mat or HDF5 file, what --export wrote, or with --format a file as a Wi-Fi card or a
+5G stack saved it."""
 
 import argparse
 import contextlib
-from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 
 from ..captures.job import CaptureJob
 from ..detection import Detector
-from ..downlink.foreign import describe_mask
 from ..files.calibration import read_calibration
-from ..files.csi import REAL_FORMS, CsiFile, Mask, measured, open_csi
-from ..files.weights import open_weights
-from ..frames import Frame, parse_tdd, preset_names
+from ..files.csi import REAL_FORMS
+from ..files.export_reader import is_store, open_export
+from ..frames import Frame, preset_names
 from ..grid import Grid
-from ..offline.csi_detection import CsiJob
+from ..offline.arrays import ArrayOptions, open_array
+from ..offline.export_detection import ExportJob
+from ..sources.reading import array_frames, capture_frames, export_frames
 from ..units import quantity
 from .antenna_options import add_antennas_option, add_calibration_options
 from .capture_options import add_capture_options, capture_from
 from .detection_options import add_detection_options
 from .file_detection import protect_inputs, report_frames
+from .file_names import flag
 from .output import add_output_options, check_outputs, settings_over
 from .parallel_options import add_parallel_options
 from .presence import presence_from
+
+# As argparse and as ArrayOptions name them.
+_ARRAY_OPTIONS = {
+    **{"carrier": "carrier_hz", "spacing": "spacing_hz", "symbol_time": "symbol_s"},
+    **{"frame_interval": "frame_interval_s", "antennas": "antennas_m"},
+    **{name: name for name in ("tdd", "antenna", "variable", "symbols", "subcarriers", "axes")},
+    **{name: name for name in ("real", "weights", "weights_variable", "calibration")},
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,6 +101,8 @@ def run(args: argparse.Namespace) -> int:
         _detect_in_capture(args)
     elif args.sender is not None:
         raise ValueError("--sender needs --format")
+    elif is_store(args.file):
+        _detect_in_export(args)
     else:
         _detect_in_array(args)
     return 0
@@ -105,111 +117,43 @@ def _detect_in_capture(args: argparse.Namespace) -> None:
     Detector(capture.grid, **settings)
     presence = presence_from(args, capture[0].grid, settings)
     job = CaptureJob(capture, args.micro_doppler is not None, phases_deg, presence)
-    report_frames(job, settings, capture.grid, args.file, len(capture), capture.notes, args)
+    frames = capture_frames(capture, phases_deg, args.file)
+    report_frames(job, settings, capture.grid, args.file, frames, args)
 
 
 def _detect_in_array(args: argparse.Namespace) -> None:
-    preset = Frame.preset(args.preset) if args.preset else None
-    needed = ("carrier", "spacing", "symbol_time")
-    if preset is None and (missing := [name for name in needed if getattr(args, name) is None]):
-        flags = ", ".join(f"--{name.replace('_', '-')}" for name in missing)
-        raise ValueError(f"the file does not tell its grid; give {flags}, or --preset")
-    if args.frame_interval is not None and args.frame_interval <= 0:
-        raise ValueError(f"--frame-interval must be positive, got {args.frame_interval:g}")
     protect_inputs(args, [Path(name) for name in (args.file, args.weights) if name])
     check_outputs(args)
-    tdd = args.tdd if args.tdd is not None or preset is None else preset.to_dict()["tdd"]
-    if tdd is not None:
-        parse_tdd(tdd, 8)
-    if args.antennas is None and preset and preset.antennas_m:
-        args.antennas = preset.antennas_m
-
+    options = ArrayOptions(
+        args.file,
+        Frame.preset(args.preset) if args.preset else None,
+        **{name: getattr(args, key) for key, name in _ARRAY_OPTIONS.items()},
+    )
     with contextlib.ExitStack() as cleanup:
-        file = open_csi(
-            args.file,
-            cleanup,
-            variable=args.variable,
-            real=args.real,
-            axes=args.axes,
-            symbols=preset.symbols if preset and args.symbols is None else args.symbols,
-            subcarriers=(
-                preset.subcarriers if preset and args.subcarriers is None else args.subcarriers
-            ),
-            pattern=None if tdd is None else partial(parse_tdd, tdd),
-            antennas=None if args.antennas is None else len(args.antennas),
-            antenna=args.antenna,
-        )
-        symbols, subcarriers = measured(file)
-        mask = symbols if tdd is None else parse_tdd(tdd, symbols.size)
-        if not mask.any():
-            raise ValueError(f"{args.file} holds nothing but zeros and NaN")
-        if file.frame_symbols and file.size("frames") > 1 and tdd is not None:
-            _check_repeats(tdd, mask)
-        grid = _grid(args, preset, subcarriers.size, mask)
-        settings = settings_over({}, args)
+        job, notes = open_array(options, cleanup)
+        grid, settings = job.grid, settings_over({}, args)
         # A bad setting is refused here, before there is a log or a worker.
         Detector(grid, **settings)
-        weights = None
-        if args.weights is not None or args.weights_variable is not None:
-            name = args.file if args.weights is None else args.weights
-            weights = open_weights(name, args.weights_variable, file, cleanup)
-        interval_s = args.frame_interval or grid.duration_s
-        job = CsiJob(
-            file,
-            grid,
-            tdd is None,
-            ~subcarriers,
-            interval_s,
-            weights,
-            args.micro_doppler is not None,
-            _phases_deg(args.calibration, grid),
-            presence_from(args, grid, settings),
-        )
-        notes = list(_notes(grid, file, args.file, inferred=tdd is None))
-        report_frames(job, settings, grid, args.file, file.size("frames"), notes, args)
+        presence = presence_from(args, grid, settings)
+        job = replace(job, with_maps=args.micro_doppler is not None, presence=presence)
+        frames = array_frames(job, args.file, notes=notes)
+        report_frames(job, settings, grid, args.file, frames, args)
 
 
-def _check_repeats(tdd: str, mask: Mask) -> None:
-    if mask.size <= 32768 and (parse_tdd(tdd, 2 * mask.size)[mask.size :] != mask).any():
-        raise ValueError(
-            f"--symbols must be a whole number of periods of the TDD pattern {tdd:.40} to cut a "
-            f"stream into frames, got {mask.size}"
-        )
+def _detect_in_export(args: argparse.Namespace) -> None:
+    for key in ("preset", *_ARRAY_OPTIONS):
+        if getattr(args, key) is not None and key != "calibration":
+            raise ValueError(f"{flag(key)} does not apply: {args.file} describes itself")
+    check_outputs(args)
+    export = open_export(Path(args.file).expanduser())
+    phases_deg = _phases_deg(args.calibration, export.grid)
+    settings = settings_over(export.settings | ({"calibrated": True} if phases_deg else {}), args)
+    Detector(export.grid, **settings)
+    presence = presence_from(args, export.grid, settings)
+    job = ExportJob(export, phases_deg, args.micro_doppler is not None, presence)
+    frames = export_frames(job, args.file)
+    report_frames(job, settings, export.grid, args.file, frames, args)
 
 
 def _phases_deg(calibration: str | None, grid: Grid) -> list[float]:
     return [] if calibration is None else read_calibration(calibration, grid)
-
-
-def _notes(grid: Grid, file: CsiFile, name: str, inferred: bool) -> Iterator[str]:
-    if inferred and not grid.mask.all():
-        yield f"the blank symbols of {name} give the TDD pattern {describe_mask(grid.mask)}"
-    if grid.carrier_hz < grid.spacing_hz * grid.subcarriers / 2:
-        yield f"a carrier of {grid.carrier_hz:g} Hz is too low for this band; is a unit missing?"
-    if grid.symbol_s * grid.spacing_hz < 0.9:
-        yield f"a symbol of {grid.symbol_s:g} s is shorter than 1 / spacing; is a unit wrong?"
-    if file.spare_symbols:
-        yield f"the last {file.spare_symbols} symbols make no frame, and are left out"
-    if any(
-        axis == "other" and size > 1
-        for axis, size in zip(file.layout, file.array.shape, strict=True)
-    ):
-        yield f"of {name}, only the first receiver, transmitter and transmit antenna are read"
-
-
-def _grid(args: argparse.Namespace, preset: Frame | None, subcarriers: int, mask: Mask) -> Grid:
-    antennas_m = args.antennas if args.antenna is None else None
-    if preset is None:
-        return Grid(
-            args.carrier, args.spacing, subcarriers, args.symbol_time, mask, None, antennas_m
-        )
-    known = preset.replace(symbols=mask.size).grid
-    return Grid(
-        known.carrier_hz if args.carrier is None else args.carrier,
-        known.spacing_hz if args.spacing is None else args.spacing,
-        subcarriers,
-        known.symbol_s if args.symbol_time is None else args.symbol_time,
-        mask,
-        known.symbol_times_s if args.symbol_time is None else None,
-        antennas_m,
-    )

@@ -9,6 +9,7 @@ from typing import Any
 from ..detection.settings import DETECTOR, RECEIVER, with_defaults
 from ..frames.settings import TRANSMITTER
 from ..grid import Grid
+from ..imports import imported
 from ..settings import Setting
 from ..tracking import Tracker
 from ..tracking.settings import SETTINGS as TRACKER
@@ -64,6 +65,9 @@ def add_settings(parser: argparse.ArgumentParser, title: str, declared: Iterable
             on, off = setting.options
             add(on, action="store_const", const=True, help=text)
             add(off, action="store_const", const=False, help=f"the opposite of {on}")
+        elif setting.name == "clutter":
+            kinds = "{" + ",".join([*setting.choices, "MODULE:FUNCTION"]) + "}"
+            add(*setting.options, type=partial(_parsed, setting), metavar=kinds, help=text)
         elif setting.choices:
             add(*setting.options, choices=tuple(setting.choices), help=text)
         else:
@@ -79,6 +83,6 @@ def _placeholder(setting: Setting) -> str:
 
 def _parsed(setting: Setting, text: str) -> Any:
     try:
-        return setting.parse(text)
+        return imported(text) if setting.name == "clutter" and ":" in text else setting.parse(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None

@@ -6,9 +6,12 @@ from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
 from typing import Any
 
+from ..files.export_writer import ExportWriter
 from ..grid import Grid
 from ..offline.parts import FrameResult, Job, detect_in_parts
+from ..sources import Frames
 from .detection_options import tracker_from
+from .export import beside, export_from
 from .file_names import protect_inputs as protect_inputs
 from .micro_doppler import micro_doppler_from
 from .report import Report
@@ -23,12 +26,14 @@ def report_frames(
     settings: Mapping[str, Any],
     grid: Grid,
     name: str,
-    frames: int,
-    notes: Iterable[str],
+    frames: Frames,
     args: argparse.Namespace,
 ) -> None:
-    """Runs `job` over the frames of the file `name`, where `args` says."""
-    report_results(run_job(job, settings, grid, frames, args), grid, name, frames, notes, args)
+    """Runs `job` over the file `name`, where `args` says. Only an export reads `frames`."""
+    results = run_job(job, settings, grid, len(frames), args)
+    if export := export_from(args, frames.grid, settings, frames.has_places):
+        results = beside(results, frames, export)
+    report_results(results, grid, name, len(frames), frames.notes, args, export)
 
 
 def run_job(
@@ -47,11 +52,15 @@ def report_results(
     frames: int,
     notes: Iterable[str],
     args: argparse.Namespace,
+    export: ExportWriter | None = None,
 ) -> None:
     if is_split(args) and args.micro_doppler is not None:
         raise ValueError("--micro-doppler needs one pass, without --workers or --scheduler")
     tracker, spectra = tracker_from(args, grid), micro_doppler_from(args, grid)
-    with Report(args, grid, tracker, spectra, frames, notes) as report, closing(frame_results):
+    with (
+        Report(args, grid, tracker, spectra, frames, notes, export) as report,
+        closing(frame_results),
+    ):
         for result in frame_results:
             if isinstance(result, str):
                 report.skip(result)

@@ -19,6 +19,7 @@ from ..files.creation import check_writable, checked_path
 from ..frames import Frame
 from ..isac_python import default_backoff_db
 from ..link import link_receiver, link_transmitter
+from ..link.blocks import sensing_settings
 from ..link.saving import StreamSaver
 from ..radio.ends import End
 from ..simulation import Scenario, channel_simulator
@@ -207,12 +208,6 @@ def _listen(
 ) -> int:
     printer = StatusPrinter()
     top_block.msg_connect(receiver, "status", printer, "status")
-    usual = {
-        "clutter": "eca-c",
-        "synchronised": False,
-        # The direct path lies at zero delay, where the edge of the next symbol would ring in.
-        "window_shift_samples": -(int(frame.prefix_samples.min()) // 8),
-    }
     with contextlib.ExitStack() as stack:
         saver = None
         if args.save is not None:
@@ -225,7 +220,7 @@ def _listen(
             receiver,
             (receiver, 1),
             args,
-            settings=usual | dict(settings),
+            settings=sensing_settings(frame) | dict(settings),
             ports={"status": (receiver, "status")} | ({"truth": (truth, "truth")} if truth else {}),
             **keywords,
         )

@@ -14,7 +14,9 @@ from typing import Any
 from gnuradio import gr
 
 from .. import isac_python as native
+from ..csi_frame import CsiFrame
 from ..detection import radar_receiver
+from ..detection.settings import laid_over
 from ..files.creation import check_writable
 from ..files.log import check_log_path
 from ..files.recording import RecordingPaths
@@ -23,8 +25,11 @@ from ..frames import Frame
 from ..gui.application import application, run_with_display
 from ..messages import MessageBlock
 from ..offline.blocks import Recorder
+from ..sources.tap import CsiTap, Feed, detector_settings
+from ..truth import PORT, TruthKeeper
 from .antenna_options import check_calibration_options, wants_reflector
 from .detection_options import add_tracker_options, detection_settings, tracker_from
+from .export import add_export_options, check_export, export_from
 from .file_names import check_file_names
 from .micro_doppler import add_micro_doppler_options, check_micro_doppler, micro_doppler_from
 from .presence import PresenceBeside, add_presence_options, check_presence, presence_from
@@ -50,6 +55,7 @@ def add_output_options(parser: argparse.ArgumentParser, flowgraph: bool = True) 
     if flowgraph:
         group.add_argument("--record", metavar="NAME", help="save a SigMF recording for replay")
         group.add_argument("--gui", action="store_true", help="show the radar display")
+    add_export_options(group)
     group.add_argument("--overwrite", action="store_true", help="replace output files that exist")
     add_tracker_options(parser)
     add_micro_doppler_options(parser)
@@ -63,6 +69,7 @@ def check_outputs(args: argparse.Namespace) -> None:
         check_log_path(args.log, args.overwrite)
     if getattr(args, "record", None) is not None:
         check_writable(RecordingPaths.of(args.record).all(), args.overwrite)
+    check_export(args)
     check_micro_doppler(args)
     check_presence(args)
     check_calibration_options(args)
@@ -70,13 +77,8 @@ def check_outputs(args: argparse.Namespace) -> None:
 
 def settings_over(defaults: Mapping[str, Any], args: argparse.Namespace) -> dict[str, Any]:
     """The user's detection options, and those of `defaults` that still make sense with them."""
-    given = detection_settings(args)
-    kept = dict(defaults)
-    if given.get("clutter", kept.get("clutter")) != kept.get("clutter"):
-        kept = {key: value for key, value in kept.items() if not key.startswith("clutter")}
-    elif given.keys() & {"clutter_frames", "clutter_order", "clutter_save_file"}:
-        kept.pop("clutter_file", None)
-    return kept | given | ({"calibrated": False} if wants_reflector(args) else {})
+    settings = laid_over(defaults, detection_settings(args))
+    return settings | ({"calibrated": False} if wants_reflector(args) else {})
 
 
 def run_receiver(
@@ -98,7 +100,7 @@ def run_receiver(
 
     The first outputs of `source` are the antennas' samples.
     The user's detection options are laid over `settings`, and the tracker's over `tracking`.
-    `ports` are further message outputs for the display (`truth`, `status`).
+    `ports` are further message outputs: `truth` for all outputs, and `status` for the display.
     `total` is the number of frames to expect, for a progress bar.
     The run ends with the flowgraph, at Ctrl-C, when an output fails, or when
     `source_errors` gets an entry.
@@ -114,27 +116,41 @@ def run_receiver(
     presence = PresenceBeside(frame, detector) if detector else None
     with contextlib.ExitStack() as stack:
         sinks = [receiver, presence.sink] if presence else [receiver]
-        recorder = None
+        recorder, labelled = None, []
         if args.record is not None:
             writer = RecordingWriter(args.record, frame, settings, description, args.overwrite)
             stack.enter_context(replacing(writer))
             recorder = Recorder(frame, writer)
             sinks.append(recorder)
+            labelled.append(recorder)
+        export = export_from(args, frame.grid, detector_settings(frame, settings))
+        export_errors: list[Exception] = []
+        if export:
+            sinks.append(CsiTap(frame, settings, _noting(export.add_frame, export_errors)))
+            labelled.append(sinks[-1])
         for sink in sinks:
-            for port in range(frame.antennas):
-                top_block.connect((source, port), (sink, port))
-            top_block.connect(reference, (sink, frame.antennas))
+            Feed(source, reference).connect(top_block, sink, frame.antennas)
         spectra = micro_doppler_from(args, frame.grid)
-        report = stack.enter_context(Report(args, frame.grid, tracker, spectra, total, notes))
+        report = stack.enter_context(
+            Report(args, frame.grid, tracker, spectra, total, notes, export)
+        )
         reporter = _Reporter(report, presence)
         top_block.msg_connect((receiver, "detections"), (reporter, "detections"))
+        if truth := (ports or {}).get(PORT):
+            for block in (reporter.truth, *labelled):
+                top_block.msg_connect(truth, (block, PORT))
         if spectra:
             # Through one queue, each map comes just before its detections.
             top_block.msg_connect((receiver, "map"), (reporter, "detections"))
             native.paced_port.mark_needing_all(reporter.to_basic_block())
 
         def failure() -> Exception | None:
-            errors = reporter.error, recorder.error if recorder else None, *source_errors
+            errors = (
+                reporter.error,
+                recorder.error if recorder else None,
+                *export_errors,
+                *source_errors,
+            )
             return next(filter(None, errors), None)
 
         with _naming_size(frame), stopping(top_block, failure, reporter.is_blocked) as interrupted:
@@ -157,6 +173,18 @@ def run_receiver(
     return Outcome(report.frames, interrupted.is_set())
 
 
+def _noting(
+    write: Callable[[CsiFrame], None], errors: list[Exception]
+) -> Callable[[CsiFrame], None]:
+    def guarded(frame: CsiFrame) -> None:
+        try:
+            write(frame)
+        except (OSError, MemoryError) as error:
+            errors.append(error)
+
+    return guarded
+
+
 @contextlib.contextmanager
 def _naming_size(frame: Frame) -> Iterator[None]:
     """Each block has checked its own needs, but their buffers are made together, at the start."""
@@ -176,6 +204,7 @@ class _Reporter(MessageBlock):
         self.add_input("detections", self._take)
         self.add_output("detections")
         self.error: Exception | None = None
+        self.truth = TruthKeeper()
         self._report, self._presence = report, presence
         self._maps: dict[str, Any] | None = None
         self._writing_since_s: float | None = None
@@ -191,6 +220,7 @@ class _Reporter(MessageBlock):
             self._maps = detections
             return
         maps, self._maps = self._maps, None
+        detections = self.truth.added_to(detections)
         if self._presence:
             detections = self._presence.added_to(detections)
         self._writing_since_s = time.monotonic()

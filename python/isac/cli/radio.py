@@ -138,7 +138,7 @@ def run(args: argparse.Namespace) -> int:
             (radio, frame.antennas),
             args,
             settings={"clutter": "eca-c"},
-            ports={"status": (radio, "status")},
+            ports={port: (radio, port) for port in ("status", "truth")},
             description=f"received with the {'radio' if is_soapy else 'USRP'} {args.args}",
         )
     status = radio.status()

@@ -12,6 +12,7 @@ from ..detection.array_notes import array_notes
 from ..detection.watch import Outlook, Watch, sensitivity_of, summary
 from ..doppler import MicroDoppler
 from ..files.creation import PendingFile
+from ..files.export_writer import ExportWriter
 from ..files.log import Log, json_line
 from ..files.recording_writer import RecordingWriter
 from ..grid import Grid
@@ -26,7 +27,7 @@ _MOST_WAITING_NOTES = 20
 
 
 class Report(contextlib.ExitStack):
-    """Serves --json, --log, --track, --micro-doppler and --save-calibration inside a `with`.
+    """Serves --json, --log, --export, --track, --micro-doppler and --save-calibration in a `with`.
 
     A known `total` gives a progress bar.
     `notes` wait for the first frame, so that a run that fails before it says one line only.
@@ -40,6 +41,7 @@ class Report(contextlib.ExitStack):
         spectra: MicroDoppler | None,
         total: int | None = None,
         notes: Iterable[str] = (),
+        export: ExportWriter | None = None,
     ) -> None:
         super().__init__()
         self.frames = 0
@@ -49,6 +51,9 @@ class Report(contextlib.ExitStack):
         self._args = args
         self._log: Log | None = None
         self._tracker = tracker
+        self._export = export
+        if args.export is not None and export is None:
+            raise ValueError("--export cannot be used with this input")
         self._spectra = spectra
         self._reflector = ReflectorRun(args, grid, total) if wants_reflector(args) else None
         self._watch = Watch()
@@ -59,6 +64,8 @@ class Report(contextlib.ExitStack):
             if total is not None and total > 1 and sys.stderr.isatty():
                 self._bar = stack.enter_context(progress_bar(total, "frame"))
             stack.enter_context(stdout_for_results())
+            if export:
+                stack.enter_context(replacing(export))
             if spectra:
                 stack.callback(save_picture, spectra, args)
             self.push(stack.pop_all())
@@ -77,6 +84,8 @@ class Report(contextlib.ExitStack):
                 self._log = Log(self._args.log, self._args.overwrite)
                 self.enter_context(replacing(self._log.file))
             self._log.write(detections)
+        if self._export:
+            self._export.add_detections(detections)
         text = json_line(detections) if self._args.json else _table(detections)
         self._advise(self._watch.update(detections), unless_empty="presence" in detections)
         untold = [text for text in array_notes(detections) if text not in self._advised]
@@ -147,7 +156,7 @@ class Report(contextlib.ExitStack):
 
 
 @contextlib.contextmanager
-def replacing(output: PendingFile | RecordingWriter) -> Iterator[None]:
+def replacing(output: PendingFile | RecordingWriter | ExportWriter) -> Iterator[None]:
     """A run that ends or is interrupted replaces the old output. One that fails leaves both."""
     try:
         try:

@@ -7,10 +7,9 @@ import dataclasses
 
 from gnuradio import gr
 
-from ..frames import tdd_ofdm_transmitter
-from ..isac_python import default_backoff_db
-from ..simulation import Scenario, channel_simulator
+from ..simulation import Scenario
 from ..simulation.scenario import scenario_names
+from ..sources.simulating import connect_scenario
 from .detection_options import add_detection_options, add_signal_options, signal_settings
 from .frame_options import add_frame_options, frame_from
 from .output import add_output_options, run_receiver
@@ -33,29 +32,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = Scenario.load(args.scenario)
-    frame = frame_from(args, scenario.frame)
-    frames = (
-        dataclasses.replace(scenario, frame=frame).frames if args.frames is None else args.frames
-    )
-    seed = int(scenario.channel.get("seed", 0)) if args.seed is None else args.seed
-    backoff_db = scenario.channel.get("backoff_db", default_backoff_db)
-
-    signal = {"modulation": scenario.modulation} | scenario.transmitter | signal_settings(args)
-    transmitter = tdd_ofdm_transmitter(
-        frame, backoff_db=backoff_db, seed=seed, frames=frames, **signal
-    )
-    channel = channel_simulator(frame, scenario=scenario, seed=seed)
+    frame, signal = frame_from(args, scenario.frame), scenario.transmitter | signal_settings(args)
+    scenario = dataclasses.replace(scenario, frame=frame, transmitter=signal)
+    frames = scenario.frames if args.frames is None else args.frames
     top_block = gr.top_block("simulate")
-    top_block.connect(transmitter, channel)
+    feed, settings = connect_scenario(top_block, scenario, frames, args.seed)
     outcome = run_receiver(
         top_block,
         frame,
-        channel,
-        (transmitter, 1),
+        feed.source,
+        feed.reference,
         args,
-        settings=scenario.receiver,
+        settings=settings,
         tracking=scenario.tracker,
-        ports={"truth": (channel, "truth")},
+        ports={"truth": feed.truth} if feed.truth else None,
         total=frames or None,
         description=f"Simulation of the scenario {args.scenario}",
     )

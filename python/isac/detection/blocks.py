@@ -12,6 +12,7 @@ from ..frames import Frame
 from ..frames.blocks import making, named
 from ..frames.settings import CSI, compiled_csi
 from ..settings import FileName, Setting, checked, file_name, keywords
+from .own_filter import with_own_filter
 from .settings import POSITIONAL, RECEIVER, compiled, of_step, to_native
 
 _Block = TypeVar("_Block", bound=type)
@@ -72,8 +73,8 @@ class radar_receiver(_Learning, native.radar_receiver):
 
     @keywords(RECEIVER, POSITIONAL)
     def __init__(self, frame: Frame, **settings: Any) -> None:
-        with making("radar_receiver", frame):
-            values = checked(RECEIVER, settings)
+        with making("radar_receiver", frame), with_own_filter(frame.grid, settings) as plain:
+            values = checked(RECEIVER, plain)
             csi = compiled_csi({setting.name: values[setting.name] for setting in CSI})
             native.radar_receiver.__init__(
                 self, frame, compiled(RECEIVER, values), values["window_shift_samples"], csi
@@ -86,8 +87,8 @@ class clutter_removal(_Learning, native.clutter_removal):
 
     @keywords(CLUTTER, ("clutter",))
     def __init__(self, frame: Frame, **settings: Any) -> None:
-        with making("clutter_removal", frame):
-            native.clutter_removal.__init__(self, frame, compiled(CLUTTER, settings).clutter)
+        with making("clutter_removal", frame), with_own_filter(frame.grid, settings) as plain:
+            native.clutter_removal.__init__(self, frame, compiled(CLUTTER, plain).clutter)
 
 
 class periodogram(native.periodogram):

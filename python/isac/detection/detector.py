@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import isac_python as native
 from ..arguments import number, shown, whole
+from ..figures import draw
 from ..grid import Grid
 from ..settings import FileName, file_name, keywords
+from . import pictures
+from .own_filter import with_own_filter
 from .settings import DETECTOR, POSITIONAL, compiled
 
 
@@ -32,6 +35,15 @@ class Peak:
     range_std_m: float
     velocity_std_mps: float
     reason: str = ""
+
+    def __repr__(self) -> str:
+        azimuth = "" if self.azimuth_deg is None else f", {self.azimuth_deg:+.1f} deg"
+        place = f"{self.range_m:.2f} m, {self.velocity_mps:+.2f} m/s{azimuth}"
+        return f"<Peak: {place}, {self.snr_db:.1f} dB{f', {self.reason}' * bool(self.reason)}>"
+
+    def __init_subclass__(cls) -> None:
+        # A dataclass gets a repr of all its fields unless it has one of its own.
+        cls.__repr__ = Peak.__repr__  # type: ignore[method-assign]
 
     def __getattr__(self, name: str) -> Any:
         # They are no fields, so that code which goes through a peak's fields meets only numbers.
@@ -90,6 +102,15 @@ class Maps:
     profiles: NDArray[np.complex64] | None = None
     static_profile: NDArray[np.complex64] | None = None
 
+    def __repr__(self) -> str:
+        return f"<Maps of {len(self.range_m)} ranges by {len(self.velocity_mps)} velocities>"
+
+    def plot(self, path: FileName | None = None, *, axes: Any = None, layer: str = "raw_db") -> Any:
+        """Draws `raw_db`, `cleaned_db` or `residual_db`."""
+        if layer not in ("raw_db", "cleaned_db", "residual_db"):
+            raise ValueError(f"layer must be raw_db, cleaned_db or residual_db, got {shown(layer)}")
+        return draw(lambda axes: pictures.paint_map(axes, self, layer), path, axes)
+
 
 @dataclass(frozen=True)
 class Sensitivity:
@@ -115,6 +136,16 @@ class Sensitivity:
         if not self.range_m:
             return np.inf
         return float(np.interp(range_m, self.range_m, self.weakest_db, np.inf, np.inf))
+
+    def __repr__(self) -> str:
+        if not self.range_m:
+            return f"<Sensitivity: {self.state or 'not searched'}>"
+        cause = f", {self.cause}" * bool(self.cause)
+        return f"<Sensitivity: {self.state}, {self.shortfall_db:.1f} dB short of thermal{cause}>"
+
+    def plot(self, path: FileName | None = None, *, axes: Any = None) -> Any:
+        """Draws the weakest echo that is found against range."""
+        return draw(lambda axes: pictures.paint_sensitivity(axes, self), path, axes)
 
 
 @dataclass(frozen=True)
@@ -144,6 +175,18 @@ class Detections:
     unambiguous_range_m: float = 0.0
     unambiguous_speed_mps: float = 0.0
     array: ArrayState | None = None
+
+    def __repr__(self) -> str:
+        if self.learning:
+            return "<Detections: learning the clutter>"
+        shown = [f"{t.range_m:.2f} m {t.velocity_mps:+.2f} m/s" for t in self.targets[:3]]
+        places = f" ({', '.join(shown + ['...'] * (len(self.targets) > 3))})" * bool(shown)
+        count = f"{len(self.targets)} target{'s' * (len(self.targets) != 1)}"
+        return f"<Detections: {count}{places}, {len(self.rejected)} rejected>"
+
+    def plot(self, path: FileName | None = None, *, axes: Any = None, truth: Any = None) -> Any:
+        """Draws the peaks and a frame's `truth`, on the map if that was asked for."""
+        return draw(lambda axes: pictures.paint_detections(axes, self, truth), path, axes)
 
     def to_dict(self, frame: int = 0, time_s: float = 0.0) -> dict[str, Any]:
         """The same as a block's `detections` message."""
@@ -198,7 +241,22 @@ class Detector:
         if grid.antennas_m:
             self._shape = (grid.antennas, *self._shape)
         self._lock = threading.Lock()
-        self._native = native.detector(grid, compiled(DETECTOR, settings))
+        self._made_from = grid, settings
+        with with_own_filter(grid, settings) as plain:
+            self._native = native.detector(grid, compiled(DETECTOR, plain))
+
+    def __call__(self, frame: Any, maps: bool = False) -> Detections:
+        """The same as `detect`, on a frame from `simulate` or `read`."""
+        return self.detect(frame.csi, maps, getattr(frame, "weights", None), frame.time_s)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy starts afresh, with nothing learnt."""
+        return _detector, self._made_from
+
+    def __repr__(self) -> str:
+        grid, settings = self._made_from
+        listed = "".join(f", {name}={shown(value)}" for name, value in settings.items())
+        return f"<Detector of {grid.symbols} symbols by {grid.subcarriers} subcarriers{listed}>"
 
     def detect(
         self,
@@ -261,3 +319,7 @@ class Detector:
         """Writes what was learnt to a new file."""
         with self._lock:
             self._native.save_clutter(os.fsencode(file_name("path", path)))
+
+
+def _detector(grid: Grid, settings: dict[str, Any]) -> Detector:
+    return Detector(grid, **settings)

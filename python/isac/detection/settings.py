@@ -50,6 +50,16 @@ def to_native(setting: Setting, value: Any) -> Any:
     return os.fsencode(value) if setting.file and value else value
 
 
+def laid_over(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The given keywords, and those of `defaults` that still make sense with them."""
+    kept = dict(defaults)
+    if given.get("clutter", kept.get("clutter")) != kept.get("clutter"):
+        kept = {key: value for key, value in kept.items() if not key.startswith("clutter")}
+    elif given.keys() & {"clutter_frames", "clutter_order", "clutter_save_file"}:
+        kept.pop("clutter_file", None)
+    return kept | dict(given)
+
+
 def learning_frames(settings: Mapping[str, Any]) -> int:
     """How many frames a detector with these keywords learns from before it searches."""
     if settings.get("clutter") not in ("crap", "eca-c-learnt") or settings.get("clutter_file"):

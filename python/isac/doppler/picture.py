@@ -2,6 +2,7 @@
 """A micro-Doppler picture as a PNG file's bytes."""
 
 import io
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,14 @@ def lit_velocities(
 
 
 def draw_png(spectra: MicroDoppler) -> bytes:
+    figure = require("matplotlib.figure").Figure((10, 5), dpi=120, layout="constrained")
+    paint(figure.subplots(), spectra)
+    png = io.BytesIO()
+    figure.savefig(png, format="png")
+    return png.getvalue()
+
+
+def paint(plot: Any, spectra: MicroDoppler) -> None:
     time_s, velocity_mps, power_db = spectra.time_s, spectra.velocity_mps, spectra.power_db
     low_db, top_db = _levels_db(power_db)
     # Each row gets the same width, and missing ones stay blank.
@@ -42,8 +51,6 @@ def draw_png(spectra: MicroDoppler) -> bytes:
     image = np.full((places.max() + 1, velocity_mps.size), np.nan, np.float32)
     np.fmax.at(image, places, power_db)
 
-    figure = require("matplotlib.figure").Figure((10, 5), dpi=120, layout="constrained")
-    plot = figure.subplots()
     edge_mps = velocity_mps[-1] * velocity_mps.size / max(velocity_mps.size - 1, 1) or 1.0
     drawn = plot.imshow(
         image.T,
@@ -58,7 +65,4 @@ def draw_png(spectra: MicroDoppler) -> bytes:
     span = spectra.span_m
     subject = f"from {span[0]:g} to {span[1]:g} m" if span else f"of track {spectra.track_id}"
     plot.set(title=f"Micro-Doppler {subject}", xlabel="Time (s)", ylabel="Velocity (m/s)")
-    figure.colorbar(drawn, label="Power over noise (dB)")
-    png = io.BytesIO()
-    figure.savefig(png, format="png")
-    return png.getvalue()
+    plot.figure.colorbar(drawn, ax=plot, label="Power over noise (dB)")

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import shown, whole
+from ..figures import draw
+from ..files.creation import PathName
 from ..grid import Grid
 from ..tracking.objects import finite
 from .spectrum import Profiles, Span, span_of, spectrum_db
@@ -91,6 +93,14 @@ class MicroDoppler:
                 self._waiting.append((span, max(round(middle - frames.window / 2), 0)))
                 self._times_s.append(time_s + row * hop * self.grid.symbol_s)
         self._finish_rows(frames.end)
+
+    def plot(self, path: PathName | None = None, *, axes: Any = None) -> Any:
+        """Draws velocity against time."""
+        from .picture import paint
+
+        if not self.time_s.size:
+            raise ValueError("there is no row to draw yet")
+        return draw(lambda axes: paint(axes, self), path, axes)
 
     def _finish_rows(self, end: float) -> None:
         while self._waiting and self._waiting[0][1] + self._frames.window <= end:

@@ -4,7 +4,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from .campaign import Results
+from .results import Results
 from .scenes import PAPER_SNRS_DB, SCENES, Scene, paper_scene_name
 from .signals import loss_db
 from .statistics import Estimate, Tally

@@ -6,22 +6,27 @@ import fcntl
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .scoring import FrameScore, padded
+from .scoring import Levels, padded
+from .statistics import Outcome
+from .tracks import TrackScore
 
 _FORMAT = {"format": "gr-isac evaluation", "version": 1}
 
 
 class Journal:
-    """JSON Lines: a header, then one line for each batch of frames of one scene and method."""
+    """JSON Lines: a header, then one line for each batch of frames of one scene and method.
+
+    A line may lack `levels` and `tracks`, as all do that earlier releases wrote.
+    """
 
     def __init__(self, file: BinaryIO, seed: int) -> None:
         self._file = file
         self.seed = seed
-        self.scores: dict[tuple[str, str], dict[int, FrameScore]] = defaultdict(dict)
+        self.outcomes: dict[tuple[str, str], dict[int, Outcome]] = defaultdict(dict)
         file.seek(0)
         # What follows the last newline is a line that a kill or a full disk cut short.
         *lines, torn = file.read().split(b"\n")
@@ -34,12 +39,14 @@ class Journal:
         if not lines:
             self._write(header)
 
-    def add(
-        self, scene: str, method: str, frames: Sequence[int], scores: Sequence[FrameScore]
-    ) -> None:
+    def add(self, scene: str, method: str, outcomes: Mapping[int, Outcome]) -> None:
+        if not outcomes:
+            return
+        scores, levels, tracks = zip(*outcomes.values(), strict=True)
         rows = [score[:-2] if math.isnan(score.sine_over_bound) else score for score in scores]
-        self._write({"scene": scene, "method": method, "frames": frames, "scores": rows})
-        self.scores[scene, method].update(zip(frames, scores, strict=True))
+        entry = {"scene": scene, "method": method, "frames": list(outcomes), "scores": rows}
+        self._write(entry | {"levels": levels} | ({"tracks": tracks} if any(tracks) else {}))
+        self.outcomes[scene, method].update(outcomes)
 
     def _write(self, entry: dict[str, Any]) -> None:
         self._file.write(json.dumps(entry).encode() + b"\n")
@@ -52,9 +59,8 @@ class Journal:
                 if number == 1:
                     kind, seed = {key: entry[key] for key in _FORMAT}, entry["seed"]
                     continue
-                scores = [padded(score) for score in entry["scores"]]
-                batch = zip(entry["frames"], scores, strict=True)
-                self.scores[entry["scene"], entry["method"]].update(batch)
+                batch = zip(entry["frames"], _outcomes(entry), strict=True)
+                self.outcomes[entry["scene"], entry["method"]].update(batch)
             except (ValueError, KeyError, TypeError):
                 raise ValueError(
                     f"line {number} of {self._file.name} is damaged; remove the line, "
@@ -67,6 +73,13 @@ class Journal:
                 f"{self._file.name} holds a run with --seed {seed}, not {self.seed}; "
                 "choose another --output"
             )
+
+
+def _outcomes(entry: dict[str, Any]) -> Iterator[Outcome]:
+    nothing = [None] * len(entry["scores"])
+    columns = entry["scores"], entry.get("levels", nothing), entry.get("tracks", nothing)
+    for score, levels, tracks in zip(*columns, strict=True):
+        yield Outcome(padded(score), levels and Levels(*levels), tracks and TrackScore(*tracks))
 
 
 @contextlib.contextmanager

@@ -27,7 +27,8 @@ PAPER_SNRS_DB = (-10, -5, 0, 5, 10, 15, 20, 30, 40, 50, 60)
 @dataclass(frozen=True)
 class Trial:
     csi: NDArray[np.complex64]
-    targets: list[Target]
+    # Each a Target, or a Body of a scenario's truth.
+    targets: list[Any]
     measured: NDArray[np.bool_]
     weights: NDArray[np.float32] | None = None
 
@@ -64,12 +65,6 @@ class Scene:
     def detector_settings(self) -> dict[str, Any]:
         region = {"max_range_m": self.max_range_m, "max_speed_mps": _MAX_SPEED_MPS}
         return {**region, "pfa": self.pfa, "window": self.window}
-
-    def expected_false_alarms(self, seed: int) -> float:
-        """Pfa times the resolution cells that are searched in a frame."""
-        grid = self.grid(seed)
-        cell_area = grid.range_resolution_m * grid.velocity_resolution_mps
-        return float(self.pfa * self.max_range_m * 2 * _MAX_SPEED_MPS / cell_area)
 
     def trial(self, grid: Grid, seed: int, index: int) -> Trial:
         """Frame `index`, which depends on the scene's name and the seed and on nothing else."""
@@ -173,6 +168,10 @@ VARIATIONS: dict[str, dict[str, Any]] = {
     "division": {"weighted": False},
     **{f"pfa-1e-{digits}": {"pfa": 10.0**-digits} for digits in (3, 4, 5)},
 }
+
+
+def is_scene(name: object) -> bool:
+    return isinstance(name, str) and name.partition("+")[0] in SCENES
 
 
 def find_scene(name: str) -> Scene:

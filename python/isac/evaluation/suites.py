@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .scenes import PAPER_SNRS_DB, SCENES, find_scene, paper_scene_name
+from .scenes import PAPER_SNRS_DB, find_scene, is_scene, paper_scene_name
 from .signals import SIGNALS
 
 METHODS = ("conventional", "single_dl", "csi", "psf", "joint")
@@ -72,13 +72,14 @@ class Job(NamedTuple):
     frames: int
 
 
+def is_known(name: str) -> bool:
+    return name in SUITES or is_scene(name)
+
+
 def plan(names: Sequence[str], methods: Sequence[str] | None, frames: int) -> list[Job]:
     """`names` are suites or scenes. A scene that is named by itself gets exactly `frames`."""
     jobs = {}
     for name in names:
-        if name not in SUITES and name.partition("+")[0] not in SCENES:
-            known = ", ".join([*SUITES, *SCENES])
-            raise ValueError(f"there is no suite or scene {name!r}; there are {known}")
         usual = ("joint",) if name in ("variations", "signals") else METHODS
         chosen = tuple(method for method in METHODS if method in (methods or usual))
         for scene in SUITES.get(name, [name]):

@@ -4,14 +4,16 @@
 import csv
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from ..files.creation import write_file
-from .campaign import Results
+from ..files.log import as_cell
 from .goals import STATEMENTS, goal, has_signals, paper_points, signal_figures, weigh
-from .scenes import Scene, find_scene
-from .scoring import ARRAY_ERRORS, COUNTS, ERRORS
+from .results import Results
+from .scenes import Scene, find_scene, is_scene
+from .scoring import ERRORS
 from .statistics import Estimate, Tally
 from .suites import COMPARED_SIGNALS, METHODS, SUITES, VARIED_BY, VARIED_SCENES
 
@@ -27,28 +29,67 @@ _HEADINGS = {
 _FIGURE_NAMES = {"f1": "F1", "false alarms": "false alarms / Pfa", "errors": "error / bound"}
 
 
-def write_csv(path: Path, results: Results, seed: int) -> None:
-    rows = []
-    for scene, tallies in results.items():
-        for method, tally in tallies.items():
-            row = {"version": _CSV_VERSION, "seed": seed, "scene": scene, "method": method}
-            row |= {"frames": tally.frames} | {name: tally.count(name) for name in COUNTS}
-            figures = {name: getattr(tally, name) for name in ("f1", "missed", "false_alarm_ratio")}
-            figures |= {name: tally.rms(name) for name in ERRORS + ARRAY_ERRORS}
-            for name, estimate in (figures | {"right": tally.right}).items():
-                for suffix, value in zip(("", "_low", "_high"), estimate, strict=True):
-                    row[name + suffix] = "" if math.isnan(value) else f"{value:.6g}"
-            rows.append(row)
+def write_csv(path: Path, rows: Sequence[Mapping[str, Any]], seed: int) -> None:
+    """Later releases may only add columns, at the end."""
+    rows = [{"version": _CSV_VERSION, "seed": seed, **row} for row in rows]
     text = io.StringIO(newline="")
-    writer = csv.DictWriter(text, rows[0])
+    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)))
     writer.writeheader()
-    writer.writerows(rows)
+    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
     write_file(path, text.getvalue().encode(), overwrite=True)
 
 
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.6g}"
+    return as_cell(value)
+
+
 def markdown(results: Results) -> str:
+    own = {name: results[name] for name in results if not _is_named_scene(name)}
+    results = {name: results[name] for name in results if name not in own}
     sections = [*_scene_tables(results), _reported_deviations(results), _variations(results)]
-    return "\n".join(filter(None, [*sections, _signals(results), _paper_statements(results)]))
+    sections += [_signals(results), _paper_statements(results), _detections(own), _tracks(own)]
+    return "\n".join(filter(None, sections))
+
+
+def _is_named_scene(label: str) -> bool:
+    """With nothing changed, so that its title and its goal hold."""
+    return is_scene(label) and "=" not in label
+
+
+def _by_row(results: Results) -> Iterator[tuple[list[str], Tally]]:
+    for scene, tallies in results.items():
+        for method, tally in tallies.items():
+            yield [_code(scene), _code(method), str(tally.frames)], tally
+
+
+def _code(label: str) -> str:
+    return "`" + " ".join(label.split()).replace("`", "'").replace("|", "\\|") + "`"
+
+
+def _detections(results: Results) -> str:
+    rows = [
+        [
+            *names,
+            *(_estimates([figure], 3, True) for figure in (tally.pd, tally.f1)),
+            str(tally.count("false_alarms")),
+            f"{tally.false_alarms_per_cell:.2g}",
+        ]
+        for names, tally in _by_row(results)
+    ]
+    columns = ["scene", "method", "frames", "Pd", "F1", "false alarms", "per resolution cell"]
+    return _table("Detections", columns, rows)
+
+
+def _tracks(results: Results) -> str:
+    rows = [
+        [*names, *(_number(x, 0 if isinstance(x, int) else 3) for x in tally.tracks)]
+        for names, tally in _by_row(results)
+        if tally.tracks
+    ]
+    measures = ["coverage", "false tracks a frame", "id switches", "GOSPA", "RMS m", "RMS m/s"]
+    return _table("Tracks", ["scene", "method", "frames", *measures], rows)
 
 
 def listed_scenes(results: Results) -> list[Scene]:
@@ -58,7 +99,13 @@ def listed_scenes(results: Results) -> list[Scene]:
         if results.keys() >= set(SUITES[suite]):
             elsewhere.update(SUITES[suite])
     elsewhere -= set(SUITES["table"])
-    return [find_scene(name) for name in results if name not in elsewhere]
+    return [find_scene(name) for name in results if _is_named_scene(name) and name not in elsewhere]
+
+
+def methods_in(results: Results, scenes: Sequence[Scene]) -> list[str]:
+    """Ours come in their usual order, and any others before them."""
+    labels = dict.fromkeys(label for scene in scenes for label in results[scene.name])
+    return sorted(labels, key=lambda label: METHODS.index(label) if label in METHODS else -1)
 
 
 def _table(heading: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -93,11 +140,11 @@ def _estimates(estimates: Sequence[Estimate], digits: int, with_interval: bool) 
 def _scene_tables(results: Results) -> Iterator[str]:
     for scored_by, heading in _HEADINGS.items():
         scenes = [scene for scene in listed_scenes(results) if scene.scored_by == scored_by]
-        methods = [m for m in METHODS if any(m in results[scene.name] for scene in scenes)]
+        methods = methods_in(results, scenes)
         rows = []
         for scene in scenes:
             tallies = results[scene.name]
-            frames = next(iter(tallies.values())).frames
+            frames = max(tally.frames for tally in tallies.values())
             figures = [
                 _figure(scene, tallies[m], m == methods[-1]) if m in tallies else "-"
                 for m in methods
@@ -105,7 +152,7 @@ def _scene_tables(results: Results) -> Iterator[str]:
             limit, met = goal(scene, tallies) or ("-", True)
             outcome = limit if met else f"{limit}, **missed**"
             rows.append([f"`{scene.name}`: {scene.title}", str(frames), *figures, outcome])
-        yield _table(heading, ["scene", "frames", *(f"`{m}`" for m in methods), "goal"], rows)
+        yield _table(heading, ["scene", "frames", *map(_code, methods), "goal"], rows)
 
 
 def _reported_deviations(results: Results) -> str:

@@ -27,6 +27,7 @@ CSV_COLUMNS = (
     *("azimuth_deg", "azimuth_std_deg", "calibrated", "x_m", "y_m", "vx_mps", "vy_mps"),
     *("x_std_m", "y_std_m", "xy_correlation", "vx_std_mps", "vy_std_mps"),
     "integration_s",
+    "body_kind",
 )
 _KINDS = {
     **{"targets": "target", "rejected": "rejected"},
@@ -89,15 +90,19 @@ def csv_rows(detections: Mapping[str, Any]) -> str:
     if isinstance(array := plain.get("array"), dict):
         shared["calibrated"] = int(bool(array.get("calibrated")))
     # A row for an empty frame tells "nothing there" from "frame lost".
-    for row in list(_entries(plain)) or [{"kind": "empty"}]:
-        writer.writerow({key: _as_cell(value) for key, value in (row | shared).items()})
+    rows = list(_entries(plain)) or [{"kind": "empty"}]
+    rows += [
+        body | {"kind": "truth", "body_kind": body.get("kind")} for body in plain.get("truth", ())
+    ]
+    for row in rows:
+        writer.writerow({key: as_cell(value) for key, value in (row | shared).items()})
     return text.getvalue()
 
 
 def check_detections(detections: object) -> None:
     if not isinstance(detections, Mapping) or not {"frame", "time_s", "targets"} <= set(detections):
         raise ValueError(f"detections must hold frame, time_s and targets, got {shown(detections)}")
-    for key in _KINDS:
+    for key in (*_KINDS, "truth"):
         entries = detections.get(key, [])
         if not isinstance(entries, list | tuple) or not all(isinstance(e, dict) for e in entries):
             raise ValueError(f"{key} must be a list of dicts, got {shown(entries)}")
@@ -111,7 +116,7 @@ def _entries(detections: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
             yield entry | {"kind": kind, "amplitude_re": real, "amplitude_im": imaginary}
 
 
-def _as_cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
     """Spreadsheets would run text that starts like a formula."""
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"

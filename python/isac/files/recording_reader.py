@@ -2,6 +2,7 @@
 """Reads our own recordings, up to their last whole frame."""
 
 import contextlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,9 @@ import numpy as np
 
 from ..arguments import shown
 from ..frames import Frame
+from ..truth import Body
 from . import recording
+from .annotations import truth_in
 from .archives import Extent, scratch_file
 from .recording import Complex, Stamp
 from .sample_files import SampleFile
@@ -26,6 +29,8 @@ class Recording:
     notes: tuple[str, ...]
     _data: Extent
     _reference: Extent
+    # By the frame's place in the file.
+    truth: Mapping[int, list[Body]]
 
     def stamp(self, index: int) -> Stamp:
         layout = recording.record_type(self.frame)
@@ -122,7 +127,8 @@ def open_recording(file: SampleFile, frame: Frame, cleanup: contextlib.ExitStack
         raise ValueError(f"{file.name} ends before its first whole frame")
     intact = (file.data.size, records_size) == (frames * frame_bytes, frames * record_bytes)
     notes = () if intact else (f"{file.name} was cut short; its {frames} whole frames are used",)
-    return Recording(frame, frames, _settings(file, cleanup), notes, file.data, reference)
+    truth = truth_in(file.annotations, frame.samples)
+    return Recording(frame, frames, _settings(file, cleanup), notes, file.data, reference, truth)
 
 
 def _settings(file: SampleFile, cleanup: contextlib.ExitStack) -> dict[str, Any]:

@@ -4,7 +4,7 @@
 import contextlib
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,18 @@ from typing import Any
 import numpy as np
 
 from ..arguments import shown
+from ..detection.own_filter import without_clutter_file
 from ..frames import Frame
 from ..messages import is_utc
 from ..optional import require
+from ..truth import Body
 from . import recording
+from .annotations import annotations_of
 from .creation import PathName, PendingFile, check_writable, part_tag
 from .recording import Complex, RecordingPaths, Stamp
 
 # The captures come last, so that one more only replaces this ending.
+_META_MIDDLE = b'],\n  "captures": ['
 _META_ENDING = b"\n  ]\n}\n"
 
 
@@ -37,14 +41,13 @@ class RecordingWriter:
         self.paths = RecordingPaths.of(path)
         self.frames = 0
         self._frame = frame
-        settings = _checked_settings({} if settings is None else settings)
-        clutter_file = settings.pop("clutter_file", None)
+        settings, clutter = _stored_settings(frame, {} if settings is None else settings)
         beginning = _meta_beginning(frame, settings, description)
         check_writable(self.paths.all(), overwrite)
-        clutter = Path(clutter_file).expanduser().read_bytes() if clutter_file else None
 
         self._record = np.zeros(1, recording.record_type(frame))
         self._capture: Stamp | None = None
+        self._captures, self._is_annotated = b"", False
         self._last = Stamp(0, 0.0)
         self._first_time_s = 0.0
         self._global_index = 0
@@ -61,7 +64,7 @@ class RecordingWriter:
             self._reference = create(self.paths.reference, recording.reference_header(frame))
             if clutter is not None:
                 create(self.paths.clutter, clutter)
-            self._meta = create(self.paths.meta, beginning, _META_ENDING)
+            self._meta = create(self.paths.meta, beginning, _META_MIDDLE, _META_ENDING)
         except OSError:
             self.close()
             raise
@@ -78,7 +81,9 @@ class RecordingWriter:
     def is_pending(self) -> bool:
         return self._meta.is_pending
 
-    def write(self, stamp: Stamp, samples: Complex, symbols: Complex) -> None:
+    def write(
+        self, stamp: Stamp, samples: Complex, symbols: Complex, truth: Sequence[Body] | None = None
+    ) -> None:
         """Adds a frame: a row of samples for each antenna, and its downlink symbols.
 
         On OSError the files are as they were.
@@ -94,13 +99,16 @@ class RecordingWriter:
         try:
             self._reference.append(record.view(np.uint8))
             self._data.append(np.ascontiguousarray(samples.T, "<c8").reshape(-1).view(np.uint8))
-            if not self._continues(stamp):
-                self._add_capture(stamp)
+            is_new = not self._continues(stamp)
+            labels = (
+                [] if truth is None else annotations_of(truth, self.frames, self._frame.samples)
+            )
+            self._describe([self._new_capture(stamp)] if is_new else [], labels)
         except OSError:
             self._data.cut(sizes[0])
             self._reference.cut(sizes[1])
             raise
-        self._last = stamp
+        self._capture, self._last = stamp if is_new else self._capture, stamp
         self._global_index += self._frame.samples
         self.frames += 1
 
@@ -145,7 +153,7 @@ class RecordingWriter:
             return frames * self._frame.samples
         return elapsed_s * self._frame.sample_rate_hz
 
-    def _add_capture(self, stamp: Stamp) -> None:
+    def _new_capture(self, stamp: Stamp) -> dict[str, Any]:
         if self._capture is None:
             self._first_time_s = stamp.time_s
             self._began = datetime.now(timezone.utc) - timedelta(seconds=self._frame.duration_s)
@@ -165,30 +173,49 @@ class RecordingWriter:
         with contextlib.suppress(OverflowError):
             when = self._began + timedelta(seconds=self._global_index / self._frame.sample_rate_hz)
             capture["core:datetime"] = f"{when:%Y-%m-%dT%H:%M:%S.%fZ}"
-        text = f"{',' if self._capture else ''}\n    {json.dumps(capture)}".encode()
-        self._meta.rewind(self._meta.size - len(_META_ENDING))
-        try:
-            self._meta.append(text + _META_ENDING)
-        except OSError:
-            self._meta.append(_META_ENDING)
-            raise
-        self._capture = stamp
+        return capture
+
+    def _describe(self, captures: list[Any], annotations: list[Any]) -> None:
+        """Writes the metadata anew from the first place that changes, in one call."""
+        added = _entries(captures, is_first=not self._captures)
+        old, new = _META_ENDING, added + _META_ENDING
+        if annotations:
+            middle = _META_MIDDLE + self._captures
+            old, new = middle + old, _entries(annotations, not self._is_annotated) + middle + new
+        if new != old:
+            self._meta.rewind(self._meta.size - len(old))
+            try:
+                self._meta.append(new)
+            except OSError:
+                self._meta.append(old)
+                raise
+        self._captures += added
+        self._is_annotated |= bool(annotations)
 
 
-def _checked_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+def _entries(objects: list[Any], is_first: bool) -> bytes:
+    text = "".join(f",\n    {json.dumps(each)}" for each in objects)
+    return text[is_first:].encode()
+
+
+def _stored_settings(
+    frame: Frame, settings: Mapping[str, Any]
+) -> tuple[dict[str, Any], bytes | None]:
+    """And the content of the clutter file that they name."""
     if not isinstance(settings, Mapping):
         raise ValueError(
             f"settings must be a dict of the receiver's keywords, got {shown(settings)}"
         )
-    kept = {key: value for key, value in settings.items() if key != "clutter_save_file"}
+    kept, clutter = without_clutter_file(frame.grid, settings)
+    kept.pop("clutter_save_file", None)
     for key, value in kept.items():
-        if key not in (*recording.RECEIVER_SETTINGS, "clutter_file"):
+        if key not in recording.RECEIVER_SETTINGS:
             raise ValueError(f"settings holds {shown(key)}, which the receiver does not have")
         if isinstance(value, np.generic):
             kept[key] = value.item()
-        elif key != "clutter_file" and not isinstance(value, str | int | float | None):
+        elif not isinstance(value, str | int | float | None):
             raise ValueError(f"the setting {key} must be a number or text, got {shown(value)}")
-    return kept
+    return kept, clutter
 
 
 def _meta_beginning(frame: Frame, settings: Mapping[str, Any], description: str) -> bytes:
@@ -199,7 +226,7 @@ def _meta_beginning(frame: Frame, settings: Mapping[str, Any], description: str)
         "core:extensions": [
             {
                 "name": "isac",
-                "version": f"{recording.version_for(frame.antennas)}.0.0",
+                "version": f"{recording.version_for(frame.antennas)}.1.0",
                 "optional": True,
             }
         ],
@@ -214,4 +241,4 @@ def _meta_beginning(frame: Frame, settings: Mapping[str, Any], description: str)
     meta.validate()
     text = json.dumps(meta.get_global_info(), indent=2, sort_keys=True, allow_nan=False)
     text = textwrap.indent(text, "  ").lstrip()
-    return f'{{\n  "global": {text},\n  "annotations": [],\n  "captures": ['.encode()
+    return f'{{\n  "global": {text},\n  "annotations": ['.encode()

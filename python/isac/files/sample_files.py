@@ -52,6 +52,7 @@ class SampleFile:
     further: tuple[Samples, ...] = ()
     paths: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    annotations: object = None
 
     @property
     def channels(self) -> list[Samples]:
@@ -125,6 +126,14 @@ def open_samples(
     return SampleFile(str(path), Samples(data.path, component, spans, raw_channels), data)
 
 
+def holds_samples(path: Path) -> bool:
+    """Whether `open_samples` knows it by its name."""
+    if path.suffix.lower()[1:] in _RAW_SUFFIXES or ".sigmf" in "".join(path.suffixes[-2:]).lower():
+        return True
+    meta = RecordingPaths.of(path).meta
+    return any(meta.with_suffix(s).is_file() for s in (meta.suffix, ".sigmf-collection", ".sigmf"))
+
+
 def _from_directory(path: Path) -> SampleFile:
     def find(name: PurePosixPath) -> Extent | None:
         found = (path.parent / name).absolute()
@@ -186,7 +195,7 @@ def _metadata(name: PurePosixPath, find: _Find) -> bytes | None:
 
 
 def _from_meta(name: str, meta: PurePosixPath, content: bytes, find: _Find) -> SampleFile:
-    fields, captures = sigmf_meta.parse_meta(decode_text(content, "the metadata"))
+    fields, captures, annotations = sigmf_meta.parse_meta(decode_text(content, "the metadata"))
     component = sigmf_meta.component_type(fields.get("core:datatype"))
     channels = sigmf_meta.count(fields, "core:num_channels", 1)
     if not 1 <= channels <= _MAX_CHANNELS:
@@ -212,6 +221,7 @@ def _from_meta(name: str, meta: PurePosixPath, content: bytes, find: _Find) -> S
         first.frequency_hz,
         first_index=None if lead is None else lead + first_start - first.start,
         notes=(note,) * bool(first.start),
+        annotations=annotations,
     )
 
 

@@ -39,15 +39,15 @@ def parse_json(text: str) -> Any:
         return meta
 
 
-def parse_meta(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The global object and the captures."""
+def parse_meta(text: str) -> tuple[dict[str, Any], list[dict[str, Any]], object]:
+    """The global object, the captures, and the annotations unchecked."""
     meta = parse_json(text)
     if not isinstance(meta, dict) or not isinstance(meta.get("global"), dict):
         raise ValueError('the metadata has no "global" object, so it is not SigMF')
     captures = _listed(meta.get("captures") or [{}])
     if not isinstance(captures, list) or not all(isinstance(c, dict) for c in captures):
         raise ValueError(f"captures must be a list of objects, got {shown(captures)}")
-    return meta["global"], captures
+    return meta["global"], captures, _listed(meta.get("annotations"))
 
 
 def parse_collection(text: str) -> tuple[dict[str, Any], list[tuple[str, object]]]:

@@ -64,6 +64,16 @@ class link_receiver(native.link_receiver):
         return dict(from_pmt(self._status()))
 
 
+def sensing_settings(frame: Frame) -> dict[str, Any]:
+    """The keywords that suit a Radar Receiver behind a `link_receiver`."""
+    return {
+        "clutter": "eca-c",
+        "synchronised": False,
+        # The direct path lies at zero delay, where the edge of the next symbol would ring in.
+        "window_shift_samples": -(int(frame.prefix_samples.min()) // 8),
+    }
+
+
 def _pilot_spacing(frame: Frame) -> int:
     if not (frame.preamble and frame.pilot_spacing):
         raise ValueError(

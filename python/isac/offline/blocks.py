@@ -21,6 +21,7 @@ from ..frames import Frame
 from ..frames.blocks import making
 from ..frames.ports import antennas_and_reference
 from ..messages import MessageBlock
+from ..truth import take_truth
 from .captures import one_tuning, open_tunings
 from .playback import Playback, Signal
 
@@ -33,13 +34,14 @@ class Recorder(Composite):
         super().__init__(name, antennas_and_reference(frame), gr.io_signature(0, 0, 0))
         errors: list[OSError] = []
         self._errors, self._writer = errors, writer
+        truth = take_truth(self)
 
         # It must not refer to `self`: a cycle through compiled code is never collected.
-        def write(tags: tuple[Any, ...], *streams: Complex) -> None:
+        def write(tags: tuple[Any, ...], samples: Complex, symbols: Complex) -> None:
             if errors:
                 return
             try:
-                writer.write(_stamp(frame, *tags), *streams)
+                writer.write(_stamp(frame, *tags), samples, symbols, truth.of(tags[0]))
                 if replace and writer.is_pending:
                     writer.take_name()
             except OSError as error:
@@ -64,6 +66,7 @@ class Recorder(Composite):
 class recording_sink(Recorder):
     """Records each antenna's samples, and their reference (the last input), as SigMF.
 
+    What comes to the message input `truth` becomes annotations.
     `settings` are the receiver's keywords, which `gr_isac replay` will use. When the disk fails,
     the recording ends with its last whole frame, `error` says why, and the flowgraph runs on.
     """

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from .. import isac_python as native
@@ -16,7 +17,8 @@ from ..detection import radar_receiver
 from ..files.recording import Stamp
 from ..files.recording_reader import Recording
 from ..frames.ports import antennas_and_reference
-from ..messages import MessageBlock
+from ..messages import MessageBlock, to_pmt
+from ..truth import PORT, Body, with_truth
 from .captures import Tuning
 from .parts import FrameResult
 
@@ -48,6 +50,7 @@ _LONGEST_PAUSE_S = 1.0
 class Playback(Composite):
     """Each antenna's samples, then the reference. A file that fails ends it and joins `errors`.
 
+    Message output `truth` has what the recording knows of it.
     `keep` is whatever must last as long as the signal is read.
     """
 
@@ -86,6 +89,9 @@ class Playback(Composite):
                             _NO_CORRECTION if stamp.correction is None else stamp.correction[port]
                         )
                         samples = signal.samples(index, port)
+                        if port == 0 and (known := _truth(signal, index)) is not None:
+                            told = {"frame": stamp.frame, "time_s": stamp.time_s}
+                            truth_port.publish(to_pmt(told | {"targets": known}))
                         return stamp.frame, stamp.time_s, correction, stamp.uncalibrated, samples
                 except (OSError, ValueError, MemoryError) as error:
                     errors.append(error)
@@ -100,6 +106,15 @@ class Playback(Composite):
             source = native.frame_source(name, frame, port == frame.antennas, feed(port))
             self._add_parts(source)
             self.connect(source, (self, port))
+            if port == 0:
+                source.message_port_register_out(pmt.intern(PORT))
+                truth_port = native.paced_port(source, PORT)
+                native.expose_message_output(self.to_basic_block(), source, PORT)
+
+
+def _truth(signal: Signal, index: int) -> list[Body] | None:
+    known: Mapping[int, list[Body]] = getattr(signal, "truth", {})
+    return known.get(index)
 
 
 def _schedule(signal: Signal, part: range, repeat: bool) -> Iterator[tuple[int, Stamp]]:
@@ -148,7 +163,7 @@ def detect_signal(
     for index in part:
         stamp = signal.stamp(index)
         if found and (found[-1]["frame"], found[-1]["time_s"]) == (stamp.frame, stamp.time_s):
-            yield found.pop()
+            yield with_truth(found.pop(), _truth(signal, index))
         else:
             # The receiver has logged why, but on a cluster the user does not see that.
             yield f"frame {stamp.frame} has no result"

@@ -4,12 +4,14 @@
 import os
 from typing import Any
 
+import pmt
+
 from .. import isac_python as native
 from ..arguments import number
 from ..composite import Composite
 from ..frames import Frame
 from ..frames.ports import item_bytes, signature
-from .blocks import frame_sync
+from .blocks import burst_scheduler, frame_sync
 from .gains import Gains, Knob
 
 # The source puts a frame aside, and this much at least, while Frame Sync works on the last one.
@@ -29,7 +31,8 @@ class Radio(Composite):
         super().__init__(name, signature([sizes[0], sizes[-1]]), ports)
         self._sync = sync
 
-    def _wire(self, frame: Frame, before_sink: Any, command_port: str) -> None:
+    def _wire(self, frame: Frame, before_sink: Any, command_port: str, serial: str | None) -> None:
+        """Only a virtual radio is given its `serial`, and has a truth to tell."""
         # A quick return to the radio after a call that brought no samples.
         self._source.set_blkd_input_timer_value(1)
         buffer_s = max(_SOURCE_BUFFER_S, frame.duration_s)
@@ -45,6 +48,15 @@ class Radio(Composite):
         self.connect((self, 1), (self._sync, frame.antennas), (self, frame.antennas))
         self.msg_connect(self._sync, "ended", self._source, command_port)
         native.expose_message_output(self.to_basic_block(), self._sync, "status")
+        teller = self._sync if serial is None else native.truth_relay(frame, serial)
+        if serial is None:
+            teller.message_port_register_out(pmt.intern("truth"))
+        else:
+            self._add_parts(teller)
+            self.connect((self, 1), teller)
+            if isinstance(before_sink, burst_scheduler):
+                self.msg_connect(before_sink, "bursts", teller, "bursts")
+        native.expose_message_output(self.to_basic_block(), teller, "truth")
 
     # GNU Radio would give these sizes to the inner buffers too, which keep the radio fed.
     def set_min_output_buffer(self, *port_and_items: int) -> None:

@@ -63,7 +63,7 @@ class soapy_radio(Radio):
                 self._gains = Gains(sync, *knobs, device.preset, max_tx_gain_db)
                 self.set_tx_gain_db(tx_gain_db)
                 self.set_rx_gain_db(rx_gain_db)
-        self._wire(frame, device.feed(), "cmd")
+        self._wire(frame, device.feed(), "cmd", device.virtual_serial)
 
     def _set_clock_source(self, source: str) -> None:
         if source not in (sources := self._source.list_clock_sources()):

@@ -58,6 +58,7 @@ class SoapyDevice:
             usual = {"model": "pluto" if fits else "bladerf", "serial": virtual_serial()}
             arguments = usual | scene_arguments(frame) | arguments
         self._address = joined(arguments)
+        self.virtual_serial = arguments["serial"] if self._driver == "virtual" else None
         self._name = arguments["model"] if self._driver == "virtual" else self._driver
         self.preset = soapy_models().get(soapy_preset(self._address) or "", {})
         self._stream_args = stream_args or self.preset.get("stream_arguments", "")

@@ -15,7 +15,14 @@ from . import gpio, tuning
 from .base import Radio
 from .blocks import LEAD_S, MAX_DELAY_SAMPLES, PADDING_S, TIMEOUT_S, burst_scheduler, frame_sync
 from .channels import Channels, check_link, check_master_clock, chosen_channels, within_limits
-from .device_args import address_of, identify, parse_device_args, radio_models, waits_for_host
+from .device_args import (
+    address_of,
+    identify,
+    is_virtual,
+    parse_device_args,
+    radio_models,
+    waits_for_host,
+)
 from .gains import Gains, Knob
 from .time_source import check_time_source, set_sources, set_to_utc
 
@@ -24,7 +31,8 @@ class usrp_radio(Radio):
     """Sends frames with a USRP and gives them back as received, calibrated and paired.
 
     Inputs are samples (0) and reference (1). Outputs are each antenna's samples, and then the
-    reference; `status` is a message output. `rx_channel` is the first antenna's, or a list. The
+    reference; `status` and, from a virtual radio, `truth` are message outputs.
+    `rx_channel` is the first antenna's, or a list. The
     receive gain is automatic unless `rx_gain_db` fixes it. The transmit gain rises by itself only
     if `max_tx_gain_db` gives it a ceiling. `model` says which radio a virtual one is, and which
     preset's master clock and gains a radio gets that is of no known model.
@@ -121,7 +129,12 @@ class usrp_radio(Radio):
         check_link(frame, address, model, preset)
         # Many packets a call.
         self._source.set_recv_timeout(0.1, False)
-        self._wire(frame, self._scheduler, "command")
+        self._wire(
+            frame,
+            self._scheduler,
+            "command",
+            arguments["serial"] if is_virtual(arguments) else None,
+        )
         if len(channels.tx) > 1:
             silence = blocks.null_source(gr.sizeof_gr_complex)
             self._add_parts(silence)

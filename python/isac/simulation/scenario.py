@@ -2,6 +2,7 @@
 """Scenario files: a frame, a scene, and the receiver settings that suit them."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,7 @@ def scenario_names() -> list[str]:
     return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Scenario:
     """What a scenario file says. `transmitter`, `receiver` and `tracker` hold keywords."""
 
@@ -63,10 +64,15 @@ class Scenario:
     transmitter: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def load(cls, source: str | os.PathLike[str]) -> "Scenario":
-        """Reads a YAML file, or the shipped scenario of that name. Errors name file and key."""
+    def load(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Scenario":
+        """From a YAML file, a shipped scenario's name, or a dict like such a file.
+
+        Errors name file and key.
+        """
+        if isinstance(source, Mapping):
+            return cls._checked(source, Path())
         if not isinstance(source, str | os.PathLike):
-            raise ValueError(f"scenario must be a file or a name, got {shown(source)}")
+            raise ValueError(f"scenario must be a dict, a file or a name, got {shown(source)}")
         path = Path(source).expanduser()
         if source in scenario_names() and not path.is_file():
             path = _SHIPPED / f"{source}.yaml"
@@ -77,11 +83,21 @@ class Scenario:
             )
         text = read_text(path, max_bytes=1 << 20)
         try:
-            scenario = cls(**_fields(parse_yaml(text), path.parent))
-            scenario._scene().check_for(scenario.frame)
+            return cls._checked(parse_yaml(text), path.parent)
         except ValueError as error:
             raise ValueError(f"{source}: {' '.join(str(error).split())}") from None
+
+    @classmethod
+    def _checked(cls, document: object, folder: Path) -> "Scenario":
+        scenario = cls(**_fields(document, folder))
+        scenario._scene().check_for(scenario.frame)
         return scenario
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.targets)} targets and {len(self.clutter)} of clutter"
+        return (
+            f"<Scenario of {self.duration_s:g} s at {self.frame.carrier_hz / 1e9:g} GHz: {counts}>"
+        )
 
     @property
     def frames(self) -> int:
@@ -97,6 +113,13 @@ class Scenario:
 
     def _scene(self) -> Any:
         return native.scene(self._settings(), compiled(self.targets), compiled(self.clutter))
+
+
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def as_scenario(source: ScenarioLike) -> Scenario:
+    return source if isinstance(source, Scenario) else Scenario.load(source)
 
 
 def _fields(document: object, folder: Path) -> dict[str, Any]:
@@ -145,7 +168,7 @@ def _word(name: str, value: object) -> str:
 
 
 def _frame(description: object) -> Frame:
-    given = {"preset": description} if isinstance(description, str) else description
+    given = {"preset": description} if isinstance(description, str | Frame) else description
     changes = mapping(given, "frame")
     preset = changes.pop("preset", "paper")
     try:
@@ -156,7 +179,7 @@ def _frame(description: object) -> Frame:
                 changes[key] = setting(key, value)
             elif isinstance(value, list):
                 changes[key] = [setting(key, item) for item in value]
-        return Frame.preset(preset).replace(**changes)
+        return (preset if isinstance(preset, Frame) else Frame.preset(preset)).replace(**changes)
     except ValueError as error:
         raise ValueError(f"frame: {error}") from None
 

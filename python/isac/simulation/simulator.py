@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Channel Simulator block."""
 
-import os
 from collections.abc import Mapping, Sequence
 
 from .. import isac_python as native
 from ..frames import Frame
 from ..frames.blocks import making
 from .levels import channel_over, with_leakage
-from .scenario import Scenario
+from .scenario import Scenario, ScenarioLike, as_scenario
 from .settings import compiled, numbers, scatterers, setting, with_front_end
 
 Scatterers = Sequence[Mapping[str, float | str | None]]
@@ -30,13 +29,12 @@ class channel_simulator(native.channel_simulator):
         targets: Scatterers | None = None,
         *,
         clutter: Scatterers | None = None,
-        scenario: Scenario | str | os.PathLike[str] | None = None,
+        scenario: ScenarioLike | None = None,
         front_end: str | None = None,
         **settings: float | str | None,
     ) -> None:
         with making("channel_simulator", frame):
-            if not isinstance(scenario, Scenario):
-                scenario = Scenario(frame) if scenario is None else Scenario.load(scenario)
+            scenario = Scenario(frame) if scenario is None else as_scenario(scenario)
             front_end = scenario.front_end if front_end is None else front_end
             channel = numbers(channel_over(scenario.channel, settings), "")
             scene = native.scene(
