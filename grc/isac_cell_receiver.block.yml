@@ -364,7 +364,7 @@ documentation: |-
 
   Port or beam: use only this of the cell's ports or beams, counted from 0. None takes all, up to the 8 strongest.
 
-  NR pilots: which of an NR cell's signals to sense on.
+  NR pilots: which of an NR cell's signals to sense on; the best is the PRS, and then the CSI-RS.
 
   TRS identity: the scrambling identity of the tracking CSI-RS. None takes the cell's.
 

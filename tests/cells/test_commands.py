@@ -2,6 +2,7 @@
 """`gr_isac cells` and `listen`, and the blocks."""
 
 import json
+import subprocess
 
 import numpy as np
 import pytest
@@ -61,6 +62,7 @@ def test_noise_gives_no_cell_and_a_line_on_what_to_check(tmp_path):
         ("sample rate must be .* got 1.92 S/s", ("--rate", 1.92, "--carrier", "1G")),
         ("give one of", (*TUNING, "--simulate", "nr")),
         ("--gain is only of use with", (*TUNING, "--gain", 3)),
+        ("prs_id are NR's", (*TUNING, "--standard", "lte", "--pilots", "prs")),
         ("cell 5 was not found, only LTE cell 77", (*TUNING, "--pci", 5, "--standard", "lte")),
     ],
 )
@@ -117,3 +119,15 @@ def test_a_radio_only_receives_and_goes_on_after_an_overflow(radio, words, monke
             key=lambda target: target["snr_db"] * (target["velocity_mps"] > 9),
         )
         assert (car["range_m"] / 30, car["velocity_mps"]) == pytest.approx((14, 13), abs=1)
+
+
+def test_a_live_run_that_is_stopped_keeps_its_log(tmp_path):
+    command = ["gr_isac", "listen", "--simulate", "lte", "--rate", "1.92M", "--log", "log.csv"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as process:
+        try:
+            assert process.stdout.readline().startswith(b"frame 0")
+            process.terminate()
+            process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert process.returncode == 0 and "target" in (tmp_path / "log.csv").read_text()

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a stream of samples to frames of CSI: finds one cell, follows it, and finds it again."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +60,7 @@ class Listener:
     ) -> None:
         self.rate_hz, self.carrier_hz = search.checked_radio(rate_hz, carrier_hz)
         self._settings = checked(CELL, settings)
+        self._standard = _standard(self._settings)
         self._antennas_m = numbers("antennas_m", antennas_m) or None
         self.antennas = len(self._antennas_m or [0])
         self._tell = tell
@@ -152,8 +154,7 @@ class Listener:
         self._origin_number = number - self._period * signal.frames
 
     def _find_first(self, air: Band) -> Cell | None:
-        standard, pci = self._settings["standard"], self._settings["pci"]
-        cells = search.search(air, self.carrier_hz, None if standard == "any" else standard)
+        cells, pci = search.search(air, self.carrier_hz, self._standard), self._settings["pci"]
         cell = next((cell for cell in cells if pci in (None, cell.config.pci)), None)
         if cell is None:
             others = ", ".join(cell.name for cell in cells)
@@ -248,6 +249,16 @@ class Listener:
         frame, filled, self._frame, self._filled = self._frame, self._filled, None, 0
         if frame and self.lock and 2 * filled >= self.lock.periods:
             yield frame
+
+
+def _standard(settings: Mapping[str, Any]) -> str | None:
+    """Whoever chooses among NR's signals wants an NR cell."""
+    standard: str = settings["standard"]
+    if (settings["pilots"], settings["trs_id"], settings["prs_id"]) == ("best", None, None):
+        return None if standard == "any" else standard
+    if standard == "lte":
+        raise ValueError("pilots, trs_id and prs_id are NR's, and the standard is lte")
+    return "nr"
 
 
 def _among_neighbours(

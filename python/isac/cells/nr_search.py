@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..downlink.timing import prefix_correlation
 from . import coding, nr, sync
 from .cell import Cell
 from .nr import SSB_SUBCARRIERS, SYNC_COLUMNS, SYNC_SUBCARRIERS
@@ -241,13 +242,12 @@ def _pattern(band: Band, config: nr.Config, clock: Clock) -> str | None:
     firsts = np.rint(band.positions(clock, config.times_s(symbols))).astype(int) - prefix
     early, late = (windows(band.samples, firsts + lag, prefix) for lag in (0, _SIZE))
     turn = phasors(np.asarray((band.centre_hz - clock.offset_hz) / config.spacing_hz))
-    fits = (late * early.conj() * turn).real.sum(axis=1) / (power(early) + power(late) + 1e-30).sum(
-        axis=1
-    )
+    products, energies = prefix_correlation(early, late)
+    fits = (products * turn).real.sum(axis=1) / (energies.sum(axis=1) + 1e-30)
     # A special slot has its downlink first, and at least its last two symbols are something else.
     slot, symbol = np.divmod(symbols % frame_symbols, nr.SLOT_SYMBOLS)
     head, tail = (
-        np.bincount(slot[own], 2 * fits[own], config.frame_slots) * np.sqrt(2 * prefix)
+        np.bincount(slot[own], fits[own], config.frame_slots) * np.sqrt(2 * prefix)
         > _PREFIX_DEVIATIONS * np.sqrt(np.bincount(slot[own], minlength=config.frame_slots))
         for own in (symbol < 3, symbol >= 12)
     )

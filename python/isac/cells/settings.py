@@ -52,7 +52,7 @@ CELL = (
         "pilots",
         str,
         "best",
-        "which of an NR cell's signals to sense on",
+        "which of an NR cell's signals to sense on; the best is the PRS, and then the CSI-RS",
         choices={
             "best": "The best that is found",
             "ssb": "SSB",

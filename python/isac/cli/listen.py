@@ -5,6 +5,8 @@ radio that only receives. Ranges and speeds are bistatic, and count from the dir
 import argparse
 import contextlib
 import itertools
+import signal
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -44,6 +46,9 @@ def run(args: argparse.Namespace) -> int:
     with contextlib.ExitStack() as cleanup:
         # The radio's driver logs to stdout as it opens.
         cleanup.enter_context(stdout_for_results())
+        if threading.current_thread() is threading.main_thread():
+            earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            cleanup.callback(signal.signal, signal.SIGTERM, earlier)
         source = open_source(args, cleanup)
         teller = _Teller(is_live=args.file is None)
         given = given_settings(CELL, args)

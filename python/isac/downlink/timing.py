@@ -150,7 +150,7 @@ class FrameFinder:
     def _symbol_timing(self, samples: Complex) -> tuple[int, complex]:
         """Where the pattern of prefixes starts, and how well it fits there: 0 if not at all."""
         size, length = self._frame.fft_size, int(self._starts[self._period])
-        products, energies = _correlation(samples[:-size], samples[size:])
+        products, energies = prefix_correlation(samples[:-size], samples[size:])
         template = np.zeros(length)
         for start, prefix in zip(self._starts[: self._period], self._prefixes, strict=False):
             template[start : start + prefix] = 1
@@ -198,7 +198,7 @@ class FrameFinder:
             window = np.ones(self._prefixes[symbol])
             count = window.size + 2 * margin
             samples = self._read(start + int(self._starts[symbol]) - margin, count + size)
-            products, energies = _correlation(samples[:count], samples[size:])
+            products, energies = prefix_correlation(samples[:count], samples[size:])
             terms = products, energies, np.abs(products).astype(float) ** 2
             sums += [np.convolve(values, window, "valid") for values in terms]
         lag, fit, shows = _best_fit(sums[0], sums[1].real, sums[2].real)
@@ -265,11 +265,11 @@ def silent_symbols(samples: Complex, frame: Frame) -> NDArray[np.bool_]:
 
 def _prefix_sums(samples: Complex, frame: Frame) -> tuple[NDArray[Any], NDArray[Any]]:
     places = symbol_starts(frame)[:-1, None] + np.arange(frame.prefix_samples.min())
-    product, energy = _correlation(samples[places], samples[places + frame.fft_size])
+    product, energy = prefix_correlation(samples[places], samples[places + frame.fft_size])
     return product.sum(axis=1), energy.sum(axis=1)
 
 
-def _correlation(early: Complex, late: Complex) -> tuple[NDArray[Any], NDArray[Any]]:
+def prefix_correlation(early: Complex, late: Complex) -> tuple[NDArray[Any], NDArray[Any]]:
     return late * early.conj(), (_power(early) + _power(late)) / 2
 
 
