@@ -35,7 +35,8 @@ def _rolloff_db(scenario: Scenario) -> float:
 def _leakage_in_beam(scenario: Scenario) -> float:
     """The leakage's noise comes from one direction, so a beam at broadside may gather it too."""
     frame, azimuth_deg = scenario.frame, scenario.channel.get("leakage_azimuth_deg", 0)
-    ahead_m = np.array(frame.antennas_m or [0]) * math.sin(math.radians(azimuth_deg))
+    x_m = np.reshape(frame.antennas_m or [0], (frame.antennas, -1))[:, 0]
+    ahead_m = x_m * math.sin(math.radians(azimuth_deg))
     phasors = np.exp(2j * np.pi * ahead_m * frame.carrier_hz / SPEED_OF_LIGHT_MPS)
     return max(float(abs(phasors.sum()) ** 2) / ahead_m.size, 1.0)
 
