@@ -48,6 +48,13 @@ def test_listen_tracks_in_a_file_and_says_what_it_resolves(file, tmp_path):
     assert "track" in log.read_text()
 
 
+def test_an_export_of_one_port_gives_the_same_targets_again(file, tmp_path):
+    store = tmp_path / "port.zarr"
+    first = json_lines("listen", file, *TUNING, "--port", 1, "--export", store)
+    for one, other in zip(first, json_lines("detect", store), strict=True):
+        assert one["targets"] and one["targets"] == other["targets"]
+
+
 def test_noise_gives_no_cell_and_a_line_on_what_to_check(tmp_path):
     digitised(np.zeros(50_000)).tofile(path := tmp_path / "noise.cf32")
     status, out, err = gr_isac("cells", path, *TUNING, "--json")

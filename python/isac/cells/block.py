@@ -16,7 +16,7 @@ from ..messages import to_pmt
 from ..settings import FileName, checked, keywords
 from ..tracking import Tracker
 from . import sensing
-from .listener import CsiFrame, Listener, Lock
+from .listener import CellFrame, Listener, Lock
 from .ofdm import FRAME_S
 from .sequences import Array
 from .settings import BLOCK, CELL, DETECTION, TRACKING
@@ -123,7 +123,7 @@ class _Core(gr.sync_block):
         self._told = text
         self._publish("status", status)
 
-    def _sense(self, lock: Lock, frame: CsiFrame) -> None:
+    def _sense(self, lock: Lock, frame: CellFrame) -> None:
         when = {"frame": frame.number, "time_s": frame.time_s}
         for port, grid in enumerate(lock.grids if self._is_wanted("csi") else ()):
             values = {"csi": frame.csi[port], "weights": frame.weights[port]}

@@ -28,7 +28,7 @@ _LONGEST_GAP_FRAMES = FRAME_NUMBERS // 2
 
 
 @dataclass(frozen=True)
-class CsiFrame:
+class CellFrame:
     """For each port, `csi` is (antennas, rows, subcarriers) and `weights` (rows, subcarriers)."""
 
     number: int
@@ -72,10 +72,10 @@ class Listener:
         # Periods are counted from the first lock, at `_origin_s`, whose frame number is known.
         self._period, self._origin_s, self._origin_number = 0, 0.0, 0
         self._expected = Clock(0.0)
-        self._frame: CsiFrame | None = None
+        self._frame: CellFrame | None = None
         self._filled = 0
 
-    def feed(self, samples: Array) -> Iterator[CsiFrame]:
+    def feed(self, samples: Array) -> Iterator[CellFrame]:
         """Takes the next (antennas, count) samples, which it does not keep."""
         if samples.size:
             self._backlog.append(samples)
@@ -88,11 +88,11 @@ class Listener:
         if self._follower:
             self._lose(self._follower)
 
-    def finish(self) -> Iterator[CsiFrame]:
+    def finish(self) -> Iterator[CellFrame]:
         yield from self._advance(is_last=True)
         yield from self._close_frame()
 
-    def _advance(self, is_last: bool) -> Iterator[CsiFrame]:
+    def _advance(self, is_last: bool) -> Iterator[CellFrame]:
         backlog = self._backlog
         while True:
             if follower := self._follower:
@@ -221,7 +221,7 @@ class Listener:
         self.losses += 1
         self._tell("lost", f"{self.lock.cell.name} is lost, as after an overflow or in a fade")
 
-    def _add(self, measured: list[Pilots]) -> Iterator[CsiFrame]:
+    def _add(self, measured: list[Pilots]) -> Iterator[CellFrame]:
         assert self.lock
         lock = self.lock
         number, place = divmod(self._period, lock.periods)
@@ -229,7 +229,7 @@ class Listener:
             yield from self._close_frame()
         if self._frame is None:
             shapes = [(grid.symbols, grid.subcarriers) for grid in lock.grids]
-            self._frame = CsiFrame(
+            self._frame = CellFrame(
                 number,
                 self._origin_s + number * lock.periods * lock.signal.period_s,
                 [np.zeros((self.antennas, *shape), np.complex64) for shape in shapes],
@@ -244,7 +244,7 @@ class Listener:
         if place == lock.periods - 1:
             yield from self._close_frame()
 
-    def _close_frame(self) -> Iterator[CsiFrame]:
+    def _close_frame(self) -> Iterator[CellFrame]:
         """One that lacks more than half of its periods is dropped."""
         frame, filled, self._frame, self._filled = self._frame, self._filled, None, 0
         if frame and self.lock and 2 * filled >= self.lock.periods:

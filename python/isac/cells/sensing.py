@@ -11,16 +11,20 @@ from typing import Any
 
 import numpy as np
 
+from ..csi_frame import CsiFrame
 from ..detection import Detections, Detector, Maps, Peak
 from ..grid import SPEED_OF_LIGHT_MPS, Grid
 from ..settings import checked
 from .fold import Fold
-from .listener import CsiFrame, Lock
+from .listener import CellFrame, Lock
 from .settings import DETECTION
 
 
 class Sensing:
-    """`settings` are the detector's, and `phases_deg` calibrate the antennas."""
+    """`settings` are the detector's, and `phases_deg` calibrate the antennas.
+
+    The attribute `settings` has all that each detector was given.
+    """
 
     def __init__(
         self, lock: Lock, settings: Mapping[str, Any], phases_deg: Sequence[float] = ()
@@ -39,28 +43,35 @@ class Sensing:
         values["calibrated"] |= len(phases_deg) > 0
         values["pfa"] = max(values["pfa"] / count, 1e-30)
         self._detectors = [Detector(grid, **values) for grid in lock.grids]
-        self._lock, self._most = lock, values["max_targets"]
+        self._lock, self.settings = lock, values
         span_s, period_s = values["integration_s"] or 0.0, lock.signal.period_s
         self._folds = [Fold(grid, period_s, span_s, values["pfa"]) for grid in lock.grids]
         self._phases = np.exp(1j * np.radians(phases_deg)).astype(np.complex64)[:, None, None]
 
-    def detect(self, frame: CsiFrame, with_maps: bool = False) -> Detections:
+    def detect(self, frame: CellFrame, with_maps: bool = False) -> Detections:
         """All but the targets and the maps' levels is the first port's that was heard."""
         heard = [port for port, weights in enumerate(frame.weights) if weights.any()]
         found = [self._detect(port, frame, with_maps) for port in heard]
         return replace(
             found[0],
-            targets=_merged([each.targets for each in found], self._lock.grids[0])[: self._most],
+            targets=_merged([each.targets for each in found], self._lock.grids[0])[
+                : self.settings["max_targets"]
+            ],
             truncated=any(each.truncated for each in found),
             maps=_highest([each.maps for each in found if each.maps]),
         )
 
-    def _detect(self, port: int, frame: CsiFrame, with_maps: bool) -> Detections:
-        grid, csi, weights = self._lock.grids[port], frame.csi[port], frame.weights[port]
+    def of_port(self, port: int, frame: CellFrame) -> CsiFrame:
+        """With the antennas calibrated."""
+        grid, csi = self._lock.grids[port], frame.csi[port]
         csi = csi * self._phases if self._phases.size else csi
-        values = csi if grid.antennas_m else csi[0]
-        found = self._detectors[port].detect(values, with_maps, weights, frame.time_s)
-        self._folds[port].add(csi, weights)
+        csi = csi if grid.antennas_m else csi[0]
+        return CsiFrame(csi, grid, frame.time_s, None, frame.weights[port], frame.number)
+
+    def _detect(self, port: int, frame: CellFrame, with_maps: bool) -> Detections:
+        own = self.of_port(port, frame)
+        found = self._detectors[port].detect(own.csi, with_maps, own.weights, own.time_s)
+        self._folds[port].add(frame.csi[port], frame.weights[port])
         judged = [(peak, self._folds[port].explains(peak)) for peak in found.targets]
         repeating = [replace(peak, reason="periodic") for peak, is_so in judged if is_so]
         return replace(
@@ -93,7 +104,7 @@ def _highest(maps: list[Maps]) -> Maps | None:
     return replace(maps[0], **{n: np.max([getattr(m, n) for m in alike], axis=0) for n in layers})
 
 
-def map_message(maps: Maps, frame: CsiFrame) -> dict[str, Any]:
+def map_message(maps: Maps, frame: CellFrame) -> dict[str, Any]:
     drawn = {key: value for key, value in vars(maps).items() if value is not None}
     return {"frame": frame.number, "time_s": frame.time_s} | drawn
 

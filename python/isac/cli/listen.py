@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..cells import sensing
-from ..cells.listener import CsiFrame, Listener, Lock
+from ..cells.listener import CellFrame, Listener, Lock
 from ..cells.settings import CELL, DETECTION
 from ..files.calibration import read_calibration
 from ..gui.application import application
@@ -19,6 +19,7 @@ from ..gui.steps import Step, show_steps
 from .antenna_options import add_calibration_options
 from .cell_options import Source, add_source_options, open_source
 from .detection_options import add_settings, given_settings, tracker_from
+from .export import export_from
 from .micro_doppler import micro_doppler_from
 from .output import add_output_options, check_outputs, settings_over
 from .presence import presence_from
@@ -46,9 +47,6 @@ def run(args: argparse.Namespace) -> int:
     with contextlib.ExitStack() as cleanup:
         # The radio's driver logs to stdout as it opens.
         cleanup.enter_context(stdout_for_results())
-        if threading.current_thread() is threading.main_thread():
-            earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
-            cleanup.callback(signal.signal, signal.SIGTERM, earlier)
         source = open_source(args, cleanup)
         teller = _Teller(is_live=args.file is None)
         given = given_settings(CELL, args)
@@ -80,7 +78,7 @@ class _Teller:
             note(text)
 
 
-def _frames(ear: Listener, source: Source) -> Iterator[CsiFrame | None]:
+def _frames(ear: Listener, source: Source) -> Iterator[CellFrame | None]:
     """With None after each piece of samples, so that a run can end while the cell is lost."""
     for piece in source.stream:
         if isinstance(piece, int):
@@ -101,7 +99,7 @@ def _why_no_frame(ear: Listener, source: Source, teller: _Teller) -> str:
 
 
 def _sense(
-    lock: Lock, frames: Iterator[CsiFrame | None], teller: _Teller, args: argparse.Namespace
+    lock: Lock, frames: Iterator[CellFrame | None], teller: _Teller, args: argparse.Namespace
 ) -> Report:
     grid, abilities = lock.grids[0], sensing.abilities(lock)
     phases_deg = read_calibration(args.calibration, grid) if args.calibration else []
@@ -110,17 +108,21 @@ def _sense(
     detectors = sensing.Sensing(lock, settings, phases_deg)
     presence = presence_from(args, grid, settings)
     tracker, spectra = tracker_from(args, grid), micro_doppler_from(args, grid)
+    export = export_from(args, grid, detectors.settings)
     notes = [f"following {lock.cell.describe()}", abilities]
 
-    def report_on(frame: CsiFrame) -> Step:
+    def report_on(frame: CellFrame) -> Step:
         try:
             found = detectors.detect(frame, args.gui or spectra is not None)
         except ValueError as error:
             report.skip(f"frame {frame.number} is skipped: {error}")
             return {}
         detections: dict[str, Any] = found.to_dict(frame.number, frame.time_s)
+        first = detectors.of_port(0, frame)
         if presence:
-            detections["presence"] = presence.update(frame.csi[0], frame.time_s, frame.weights[0])
+            detections["presence"] = presence.update(first.csi, first.time_s, first.weights)
+        if export:
+            export.add_frame(first)
         step: Step = {"detections": report.add(detections, found.maps)}
         return step | {"map": sensing.map_message(found.maps, frame)} if found.maps else step
 
@@ -128,18 +130,31 @@ def _sense(
         for frame in frames:
             status = {"status": {"text": f"{teller.latest}; {abilities}"}}
             yield (report_on(frame) if frame else {}) | status
-            if 0 < args.frames <= report.frames:
+            if 0 < args.frames <= report.frames or is_stopped.is_set():
                 return
 
-    with Report(args, grid, tracker, spectra, args.frames or None, notes) as report:
-        try:
-            if args.gui:
-                doppler = {"doppler_track": args.doppler_track, "doppler_span_m": args.doppler_span}
-                show_steps(steps(), grid, **doppler, doppler_window_s=args.doppler_window)
-            else:
-                for _ in steps():
-                    pass
-        except KeyboardInterrupt:
-            if args.file is not None:
-                raise
+    report = Report(args, grid, tracker, spectra, args.frames or None, notes, export)
+    with report, _stopping(is_live=args.file is None) as is_stopped:
+        if args.gui:
+            doppler = {"doppler_track": args.doppler_track, "doppler_span_m": args.doppler_span}
+            show_steps(steps(), grid, **doppler, doppler_window_s=args.doppler_window)
+        else:
+            for _ in steps():
+                pass
     return report
+
+
+@contextlib.contextmanager
+def _stopping(is_live: bool) -> Iterator[threading.Event]:
+    """Ctrl-C and SIGTERM are the normal end of a live run."""
+    is_stopped = threading.Event()
+
+    def stop(number: int, _frame: object) -> None:
+        is_stopped.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    with contextlib.ExitStack() as handlers:
+        if is_live and threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                handlers.callback(signal.signal, number, signal.signal(number, stop))
+        yield is_stopped
