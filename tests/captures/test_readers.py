@@ -222,12 +222,14 @@ def test_openisac_is_one_frame_on_the_grid_of_its_configurations(tmp_path):
 
 def test_a_file_of_the_right_tool_that_cannot_be_used_says_why(tmp_path):
     amplitudes = files.esp32(TIMES_S, abs(room(np.arange(64))) * (1 + 1j), "tool")
+    rounded = files.esp32(TIMES_S, in_bins(room(LEGACY), LEGACY, 64), local_timestamp="8.03E+07")
     newer = files.picoscenes(TIMES_S, room(HT20), 0x9300, 8)
     for tool, records, cause in [
         ("openisac", files.openisac(np.ones((9, 9)), "rd_map"), "it has rd_map, and no complex"),
         ("openisac", [b"text"], "it is no capture of OpenISAC"),
         ("nexmon", [b"\x0a\x0d\x0d\x0a" + bytes(60)], "editcap -F pcap"),
         ("esp32", amplitudes, "200 packets are .* not raw I and Q"),
+        ("esp32", rounded, "local_timestamp that is no plain whole number"),
         ("picoscenes", newer, "version 8 of CSI, which is too new"),
         ("intel5300", made("intel5300")[1], "give --carrier"),
     ]:

@@ -17,21 +17,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import wifi
-from .packets import Layout, Losses, Packet
+from .packets import Layout, Losses, Packet, UnusableError
 
 _MARK = "CSI_DATA"
 _LIST = re.compile(r"\[([-+\d\s.,;]*)\]")
+_ADDRESS = re.compile(r"(?i)\b[0-9a-f]{2}(:[0-9a-f]{2}){5}\b")
 _RECEIVER = (
     "mac rssi rate sig_mode mcs bandwidth smoothing not_sounding aggregation stbc fec_coding sgi "
     "noise_floor ampdu_cnt channel secondary_channel local_timestamp ant sig_len rx_state"
 )
-# What stands between the mark and the list, for a log that began after the header was printed.
+# What stands from the address to the list, for a log that began after the header was printed.
 _COLUMNS = {
     len(names): names
     for text in (
-        f"role {_RECEIVER} real_time_set real_timestamp len",
-        f"id {_RECEIVER} len first_word",
-        "id mac rssi rate noise_floor fft_gain agc_gain channel local_timestamp sig_len rx_state "
+        f"{_RECEIVER} real_time_set real_timestamp len",
+        f"{_RECEIVER} len first_word",
+        "mac rssi rate noise_floor fft_gain agc_gain channel local_timestamp sig_len rx_state "
         "len first_word",
     )
     for names in [text.split()]
@@ -90,11 +91,10 @@ def read(path: Path, losses: Losses) -> Iterator[Packet]:
             try:
                 if "local_timestamp" in line.lower():
                     header = [name.lower() for name in _cells(line)]
-                elif _MARK in line.upper() or (header and _LIST.search(line)):
-                    if packet := _packet(*_row(line, header)):
-                        yield packet
-                    else:
-                        losses.packets["of an unknown layout, or not raw I and Q"] += 1
+                elif _MARK in line.upper() or (_LIST.search(line) and _ADDRESS.search(line)):
+                    yield _packet(*_row(line, header))
+            except UnusableError as error:
+                losses.packets[str(error)] += 1
             except (csv.Error, LookupError, ValueError, OverflowError):
                 losses.damaged()
 
@@ -112,20 +112,20 @@ def _row(line: str, header: list[str]) -> tuple[dict[str, str], NDArray[np.float
     end = cells.index("[]")
     # A logger may append its own time without naming it.
     if not (header[end : end + 1] in (["data"], ["csi_data"]) or len(header) == len(cells)):
-        cells = cells[[cell.upper().endswith(_MARK) for cell in cells].index(True) + 1 : end]
+        cells = cells[[bool(_ADDRESS.match(cell)) for cell in cells].index(True) : end]
         header = _COLUMNS[len(cells)]
     numbers = np.array(values.replace(",", " ").replace(";", " ").split(), np.float32)
     return dict(zip(header, cells, strict=False)), numbers
 
 
-def _packet(row: dict[str, str], numbers: NDArray[np.float32]) -> Packet | None:
+def _packet(row: dict[str, str], numbers: NDArray[np.float32]) -> Packet:
     def integer(name: str) -> int:
-        return _integer(row.get(name, "0"))
+        return _integer(name, row.get(name, "0"))
 
     # The ESP32 CSI Tool prints only the legacy field, and once printed its bytes without sign.
-    if numbers.size not in (integer("len") or numbers.size, 128 * ("role" in row)):
+    if numbers.size not in (integer("len") or numbers.size, 128 * ("real_timestamp" in row)):
         raise ValueError
-    if "role" in row:
+    if "real_timestamp" in row:
         numbers = (numbers + 128) % 256 - 128
     values = numbers[1::2] + 1j * numbers[::2]
     if "sig_mode" not in row:
@@ -136,16 +136,18 @@ def _packet(row: dict[str, str], numbers: NDArray[np.float32]) -> Packet | None:
         fields = _TWENTY_MHZ if values.size >= 64 else []
     field = next((each for each in fields if not values[each.guards].any()), None)
     if field is None:
-        return None
+        raise UnusableError("of an unknown layout, or not raw I and Q")
     carrier_hz = wifi.channel_hz(integer("channel")) if integer("channel") else None
     if carrier_hz and field is _FORTY_MHZ:
         carrier_hz += _SECONDARY_HZ.get(integer("secondary_channel"), 0)
     mode = tuple(integer(name) for name in ("sig_mode", "bandwidth", "stbc", "ant"))
     layout = Layout(field.tones, 1, field.spacing_hz, carrier_hz, row.get("mac", "").lower(), mode)
     csi = values[None, field.places].astype(np.complex64)
-    return Packet(_integer(row["local_timestamp"]) * 1e-6, layout, csi)
+    return Packet(_integer("local_timestamp", row["local_timestamp"]) * 1e-6, layout, csi)
 
 
-def _integer(text: str) -> int:
+def _integer(name: str, text: str) -> int:
     """A table's library may have added ".0". A spreadsheet's 8.03E+07 has lost digits."""
-    return int(re.sub(r"[.,]0{1,2}$", "", text))
+    if not (found := re.fullmatch(r"([-+]?\d{1,19})([.,]00?)?", text)):
+        raise UnusableError(f"written with a {name} that is no plain whole number")
+    return int(found[1])

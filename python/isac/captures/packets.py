@@ -55,6 +55,10 @@ class Losses:
             yield f"the last {self.unread_bytes} bytes make no whole packet, and are left out"
 
 
+class UnusableError(Exception):
+    """Its text is a reason for `Losses.packets`."""
+
+
 Reader = Callable[[Path, Losses], Iterator[Packet]]
 
 

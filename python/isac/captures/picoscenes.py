@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import wifi
-from .packets import Csi, Layout, Losses, Packet, mapped, records
+from .packets import Csi, Layout, Losses, Packet, UnusableError, mapped, records
 
 # Length, magic, version, segments.
 _FRAME = struct.Struct("<I4sHB")
@@ -51,15 +51,11 @@ class _Header(NamedTuple):
     size: int
 
 
-class _UnknownError(Exception):
-    """Its text can follow "3 packets are"."""
-
-
 def read(path: Path, losses: Losses) -> Iterator[Packet]:
     for frame in records(mapped(path), 0, 8, _frame_size, losses):
         try:
             yield _packet(frame)
-        except _UnknownError as error:
+        except UnusableError as error:
             losses.packets[str(error)] += 1
         except (struct.error, LookupError, ValueError):
             losses.damaged()
@@ -97,17 +93,17 @@ def _packet(frame: memoryview) -> Packet:
 
 def _measurement(version: int, segment: memoryview) -> tuple[_Header, wifi.Tones, Csi]:
     if version not in _CSI_HEADERS:
-        raise _UnknownError(f"of PicoScenes' version {version} of CSI, which is too new")
+        raise UnusableError(f"of PicoScenes' version {version} of CSI, which is too new")
     header = _Header(*struct.unpack_from(_CSI_HEADERS[version], segment))
     body = segment[struct.calcsize(_CSI_HEADERS[version]) :]
     if not (header.tones and header.streams and header.antennas):
-        raise _UnknownError("without CSI")
+        raise UnusableError("without CSI")
     if header.device == _USRP:
         tones, csi = _of_radio(header, body, tones_first=version < 7)
     elif header.device in _CARDS:
         tones, csi = _CARDS[header.device](header, body[: header.size])
     else:
-        raise _UnknownError(f"of the unknown device {header.device:#06x}")
+        raise UnusableError(f"of the unknown device {header.device:#06x}")
     if csi.shape != (header.antennas, len(tones)):
         raise ValueError
     return header, tones, csi
@@ -134,7 +130,7 @@ def _of_ax200(header: _Header, body: memoryview) -> tuple[wifi.Tones, Csi]:
         if csi.shape[1] == len(band.tones):
             in_order = _sorted_legacy(csi) if band is wifi.LEGACY[20] else csi
             return band.without_pilots, in_order[:, np.isin(band.tones, band.without_pilots)]
-    raise _UnknownError("of an unknown layout of subcarriers")
+    raise UnusableError("of an unknown layout of subcarriers")
 
 
 def _sorted_legacy(csi: Csi) -> Csi:
