@@ -100,7 +100,7 @@ documentation: |-
 
   Connect "detections" and "map" from the Radar Receiver or the TDD Peak Check, "truth" from the Channel Simulator and "status" from Frame Sync. Detections that have not passed through a Tracker are tracked here with its defaults.
 
-  Frame: None behind a Cell Receiver, whose maps bring their grid.
+  Frame: None behind a Cell Receiver or a Capture Player, whose maps bring their grid.
 
   Colour scale: in dB over the noise. With None as its upper end it follows the strongest peak.
 

@@ -2,7 +2,7 @@
 """Radar on a TDD OFDM link. The names in `__all__` are public; all submodules are internal."""
 
 from .calibration import antenna_calibrator
-from .captures import Capture
+from .captures import Capture, capture_player
 from .cells import cell_receiver, find_cells, simulated_cell
 from .csi_frame import CsiFrame
 from .detection import (
@@ -59,6 +59,7 @@ __all__ = [
     "antenna_calibrator",
     "burst_scheduler",
     "ca_cfar",
+    "capture_player",
     "cell_receiver",
     "channel_simulator",
     "clutter_removal",

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 from unittest.mock import Mock
 
+import capture_files
 import pmt
 import pytest
 import yaml
@@ -67,6 +68,10 @@ def construct(block):
         assert block.params["device_args"].get_value() in ("type=virtual", "driver=virtual")
     if block.key == "isac_recording_source":
         record(names["frame"])
+    if block.key == "isac_capture_player":
+        times_s = capture_files.TIMES_S[:20]
+        lines = capture_files.esp32(times_s, capture_files.room(range(57), 1, times_s), "c5")
+        capture_files.saved(Path(), lines, "capture.csv")
     if block.is_variable:
         exec(block.templates.render("var_make"), names)
     else:

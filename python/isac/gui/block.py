@@ -37,7 +37,7 @@ def _hold(window: Any) -> None:
 class radar_display(MessageBlock):
     """Shows the messages `detections`, `map`, `truth` and `status`; `qwidget()` is the window.
 
-    `frame` is None behind a Cell Receiver, whose maps bring their grid.
+    `frame` is None behind a Cell Receiver or a Capture Player, whose maps bring their grid.
     `layer` is the map shown first: "raw", "cleaned" or "residual". The colour scale runs from
     `min_db` to `max_db` over the noise, and follows the strongest peak if that is None. The plots
     against time span `history_s`. Detections that come without tracks are tracked here.
