@@ -58,6 +58,12 @@ def test_layouts(layout, csi, saved):
         assert_finds(message["targets"], TARGETS)
 
 
+@pytest.mark.parametrize("layout", ["usual", "sionna", "sionna rt"])
+def test_only_sionnas_layout_gets_the_note_on_its_delays(layout, csi, saved):
+    status, _, err = gr_isac("detect", saved(LAYOUTS[layout][0](csi)), *OPTIONS, *PLACES)
+    assert (status, err.count("normalize_delays")) == (0, layout != "usual")
+
+
 def test_a_mat_file_in_two_workers_with_weights(csi, saved, tmp_path):
     savemat(tmp_path / "csi.mat", {"H": csi})
     weights = saved(np.ones(csi.shape[2:]), "weights.npy")

@@ -15,6 +15,7 @@ from ..files.csi import REAL_FORMS
 from ..files.export_reader import is_store, open_export
 from ..frames import Frame, preset_names
 from ..grid import Grid
+from ..gui.application import application
 from ..offline.arrays import ArrayOptions, open_array
 from ..offline.export_detection import ExportJob
 from ..sources.reading import array_frames, capture_frames, export_frames
@@ -22,10 +23,11 @@ from ..units import quantity
 from .antenna_options import add_antennas_option, add_calibration_options
 from .capture_options import add_capture_options, capture_from
 from .detection_options import add_detection_options
-from .file_detection import protect_inputs, report_frames
+from .file_detection import is_split, protect_inputs, report_frames
 from .file_names import flag
 from .output import add_output_options, check_outputs, settings_over
 from .parallel_options import add_parallel_options
+from .playing import wants_maps
 from .presence import presence_from
 
 # As argparse and as ArrayOptions name them.
@@ -93,10 +95,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_calibration_options(parser)
     add_detection_options(parser, samples=False)
     add_output_options(parser, flowgraph=False)
+    parser.add_argument("--gui", action="store_true", help="play it on the radar display")
     add_parallel_options(parser, default_workers=1)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.gui:
+        if is_split(args):
+            raise ValueError("--gui needs one pass, without --workers or --scheduler")
+        application()
     if args.format is not None:
         _detect_in_capture(args)
     elif args.sender is not None:
@@ -116,7 +123,7 @@ def _detect_in_capture(args: argparse.Namespace) -> None:
     settings = settings_over(capture.settings | ({"calibrated": True} if phases_deg else {}), args)
     Detector(capture.grid, **settings)
     presence = presence_from(args, capture[0].grid, settings)
-    job = CaptureJob(capture, args.micro_doppler is not None, phases_deg, presence)
+    job = CaptureJob(capture, wants_maps(args), phases_deg, presence)
     frames = capture_frames(capture, phases_deg, args.file)
     report_frames(job, settings, capture.grid, args.file, frames, args)
 
@@ -135,7 +142,7 @@ def _detect_in_array(args: argparse.Namespace) -> None:
         # A bad setting is refused here, before there is a log or a worker.
         Detector(grid, **settings)
         presence = presence_from(args, grid, settings)
-        job = replace(job, with_maps=args.micro_doppler is not None, presence=presence)
+        job = replace(job, with_maps=wants_maps(args), presence=presence)
         frames = array_frames(job, args.file, notes=notes)
         report_frames(job, settings, grid, args.file, frames, args)
 
@@ -150,7 +157,7 @@ def _detect_in_export(args: argparse.Namespace) -> None:
     settings = settings_over(export.settings | ({"calibrated": True} if phases_deg else {}), args)
     Detector(export.grid, **settings)
     presence = presence_from(args, export.grid, settings)
-    job = ExportJob(export, phases_deg, args.micro_doppler is not None, presence)
+    job = ExportJob(export, phases_deg, wants_maps(args), presence)
     frames = export_frames(job, args.file)
     report_frames(job, settings, export.grid, args.file, frames, args)
 

@@ -14,6 +14,7 @@ from .detection_options import tracker_from
 from .export import beside, export_from
 from .file_names import protect_inputs as protect_inputs
 from .micro_doppler import micro_doppler_from
+from .playing import play
 from .report import Report
 
 
@@ -61,10 +62,5 @@ def report_results(
         Report(args, grid, tracker, spectra, frames, notes, export) as report,
         closing(frame_results),
     ):
-        for result in frame_results:
-            if isinstance(result, str):
-                report.skip(result)
-            else:
-                maps = result.pop("maps", None)
-                report.add(result, maps)
+        play(frame_results, report, grid, args)
     report.conclude(name)

@@ -113,6 +113,11 @@ def _notes(grid: Grid, file: CsiFile, name: str, inferred: bool) -> Iterator[str
         for axis, size in zip(file.layout, file.array.shape, strict=True)
     ):
         yield f"of {name}, only the first receiver, transmitter and transmit antenna are read"
+    if "other" in file.layout:
+        yield (
+            "Sionna RT's normalize_delays is on by default, and moves the first path to 0 m; each "
+            "range is then short by half that path's length. For true ranges pass it as False"
+        )
 
 
 def _grid(options: ArrayOptions, subcarriers: int, mask: Mask) -> Grid:
