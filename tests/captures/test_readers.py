@@ -203,6 +203,12 @@ def test_nexmon_keeps_only_the_part_of_a_wide_channel_that_a_packet_fills(tmp_pa
     assert np.flatnonzero(capture[0].csi[0] == 0).tolist() == [-103 + 122, 26, -75 + 122]
 
 
+def test_a_buffer_of_rubbish_does_not_widen_oais_band(tmp_path):
+    bins = in_bins(room(NR, spacing_hz=30e3), NR, 1024)
+    bins[7] = 99
+    assert opened(saved(tmp_path, files.oai(TIMES_S, bins)), "oai-srs").grid.subcarriers == 624
+
+
 def test_openisac_is_one_frame_on_the_grid_of_its_configurations(tmp_path):
     times_s = np.arange(100) * 20 * 1152 / 50e6
     frame = room(np.arange(-512, 512), 1, times_s * 10, 2.4e9, 50e6 / 1024, clocks=1)[:, 0]

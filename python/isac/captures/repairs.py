@@ -89,7 +89,9 @@ def coherent_tones(layout: Layout, csi: Csi) -> tuple[Layout, Csi]:
 
 def sounded_band(layout: Layout, csi: Csi) -> tuple[Layout, Csi]:
     """Cuts the band out of FFT bins, be they in FFT order or centred, and of one symbol or more."""
-    used = np.flatnonzero(csi.any((0, 1)))
+    # A gNB that heard no SRS traces a buffer that it never filled.
+    counts = csi.any(1).sum(0)
+    used = np.flatnonzero(2 * counts > counts.max())
     size = csi.shape[-1]
     gaps = np.diff(used, append=used[0] + size)
     first = gaps.argmax() + 1
