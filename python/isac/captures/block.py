@@ -12,9 +12,10 @@ from gnuradio import blocks, gr
 from .. import isac_python as native
 from ..composite import Composite
 from ..detection import Detector
+from ..detection.map_message import grid_keywords, map_message
 from ..files.creation import PathName
 from ..messages import to_pmt
-from ..offline.pacing import Pace, grid_keywords, map_message
+from ..offline.pacing import Pace
 from ..tracking import Tracker
 from .capture import Capture
 from .job import CaptureJob
@@ -110,6 +111,7 @@ class _Core(gr.sync_block):
 
     def _publish(self, result: dict[str, Any], tracker: Tracker) -> None:
         if maps := result.pop("maps", None):
-            drawn = map_message(maps, result) | {"grid": grid_keywords(self._capture.grid)}
+            drawn = map_message(maps, result["frame"], result["time_s"])
+            drawn["grid"] = grid_keywords(self._capture.grid)
             self._ports["map"].publish(to_pmt(drawn))
         self._ports["detections"].publish(to_pmt(tracker.update(result)))

@@ -4,9 +4,10 @@
 import argparse
 from collections.abc import Iterable, Iterator
 
+from ..detection.map_message import map_message
 from ..grid import Grid
 from ..gui.steps import Step, show_steps
-from ..offline.pacing import Pace, map_message
+from ..offline.pacing import Pace
 from ..offline.parts import FrameResult
 from .report import Report
 
@@ -41,4 +42,4 @@ def _steps(results: Iterable[FrameResult], report: Report, pace: Pace | None) ->
             yield {}
         maps = result.pop("maps", None)
         step: Step = {"detections": report.add(result, maps)}
-        yield step | {"map": map_message(maps, result)} if maps else step
+        yield step | {"map": map_message(maps, result["frame"], result["time_s"])} if maps else step

@@ -78,7 +78,10 @@ def _completed(options: ArrayOptions) -> ArrayOptions:
     frame, interval_s = options.frame, options.frame_interval_s
     missing = [flag for name, flag in _GRID_FLAGS.items() if getattr(options, name) is None]
     if frame is None and missing:
-        raise ValueError(f"the file does not tell its grid; give {', '.join(missing)}, or --preset")
+        raise ValueError(
+            f"the file does not tell its grid; give {', '.join(missing)}, or --preset; or --format "
+            "if a Wi-Fi card or a 5G stack saved it"
+        )
     if interval_s is not None and interval_s <= 0:
         raise ValueError(f"--frame-interval must be positive, got {interval_s:g}")
     if frame:

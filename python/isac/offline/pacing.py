@@ -1,13 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file's results as the messages of a live run, at the pace at which it was recorded."""
+"""Keeps a file's frames to the pace at which they were recorded."""
 
 import time
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
-import numpy as np
-
-from ..detection import Maps
 from ..grid import Grid
 
 _POLL_S = 0.05
@@ -31,17 +27,3 @@ class Pace:
         while (left_s := due_s - time.monotonic()) > 0:
             time.sleep(min(left_s, _POLL_S))
             yield
-
-
-def map_message(maps: Maps, detections: Mapping[str, Any]) -> dict[str, Any]:
-    drawn = {key: value for key, value in vars(maps).items() if value is not None}
-    return {key: detections[key] for key in ("frame", "time_s")} | drawn
-
-
-def grid_keywords(grid: Grid) -> dict[str, Any]:
-    """The keywords that make it again."""
-    sizes = ("carrier_hz", "spacing_hz", "subcarriers", "symbol_s")
-    lists = ("mask", "symbol_times_s", "antennas_m")
-    return {name: getattr(grid, name) for name in sizes} | {
-        name: np.asarray(getattr(grid, name), float) for name in lists
-    }
