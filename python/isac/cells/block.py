@@ -77,7 +77,7 @@ class _Core(gr.sync_block):
         self._tuning = rate_hz, carrier_hz, antennas_m
         self.listener = Listener(*self._tuning, self._tell, **self._own)
         # Both are refused now if they are wrong, and not when a cell is found.
-        nominal = Grid(carrier_hz, 15e3, 72, 1e-3, np.ones(100), None, antennas_m)
+        nominal = self.listener.nominal_grid
         Tracker(nominal, **self._tracking)
         self._phases_deg = read_calibration(calibration_file, nominal) if calibration_file else []
         super().__init__("cell_receiver", [np.complex64] * self.listener.antennas, None)
@@ -144,7 +144,6 @@ class _Core(gr.sync_block):
 def _arguments(grid: Grid) -> dict[str, Any]:
     """The keywords that make it again."""
     sizes = ("carrier_hz", "spacing_hz", "subcarriers", "symbol_s")
-    lists = ("mask", "symbol_times_s", "antennas_m")
-    return {name: getattr(grid, name) for name in sizes} | {
-        name: np.asarray(getattr(grid, name), float) for name in lists
-    }
+    arrays = {name: np.asarray(getattr(grid, name), float) for name in ("mask", "symbol_times_s")}
+    places = {"antennas_m": np.asarray(grid.antennas_m).tolist()}
+    return {name: getattr(grid, name) for name in sizes} | arrays | places

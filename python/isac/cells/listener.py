@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import numbers
 from ..grid import Grid
 from ..settings import checked
 from . import lte, nr, ports, search
@@ -61,8 +60,9 @@ class Listener:
         self.rate_hz, self.carrier_hz = search.checked_radio(rate_hz, carrier_hz)
         self._settings = checked(CELL, settings)
         self._standard = _standard(self._settings)
-        self._antennas_m = numbers("antennas_m", antennas_m) or None
-        self.antennas = len(self._antennas_m or [0])
+        # Until a cell is found, what needs a grid is checked against this one.
+        self.nominal_grid = Grid(self.carrier_hz, 15e3, 72, 1e-3, np.ones(100), None, antennas_m)
+        self._antennas_m, self.antennas = antennas_m, self.nominal_grid.antennas
         self._tell = tell
         self.lock: Lock | None = None
         self.losses = 0
