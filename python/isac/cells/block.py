@@ -10,8 +10,8 @@ from gnuradio import blocks, gr
 
 from .. import isac_python as native
 from ..composite import Composite
+from ..detection.map_message import grid_keywords, map_message
 from ..files.calibration import read_calibration
-from ..grid import Grid
 from ..messages import to_pmt
 from ..settings import FileName, checked, keywords
 from ..tracking import Tracker
@@ -127,7 +127,7 @@ class _Core(gr.sync_block):
         when = {"frame": frame.number, "time_s": frame.time_s}
         for port, grid in enumerate(lock.grids if self._is_wanted("csi") else ()):
             values = {"csi": frame.csi[port], "weights": frame.weights[port]}
-            self._publish("csi", when | {"port": port, "grid": _arguments(grid)} | values)
+            self._publish("csi", when | {"port": port, "grid": grid_keywords(grid)} | values)
         if not (self._is_wanted("detections") or self._is_wanted("map")):
             return
         if self._stages is None:
@@ -136,14 +136,6 @@ class _Core(gr.sync_block):
         detectors, tracker = self._stages
         found = detectors.detect(frame, self._is_wanted("map"))
         if found.maps:
-            drawn = sensing.map_message(found.maps, frame)
-            self._publish("map", drawn | {"grid": _arguments(lock.grids[0])})
+            drawn = map_message(found.maps, frame.number, frame.time_s)
+            self._publish("map", drawn | {"grid": grid_keywords(lock.grids[0])})
         self._publish("detections", tracker.update(found.to_dict(frame.number, frame.time_s)))
-
-
-def _arguments(grid: Grid) -> dict[str, Any]:
-    """The keywords that make it again."""
-    sizes = ("carrier_hz", "spacing_hz", "subcarriers", "symbol_s")
-    arrays = {name: np.asarray(getattr(grid, name), float) for name in ("mask", "symbol_times_s")}
-    places = {"antennas_m": np.asarray(grid.antennas_m).tolist()}
-    return {name: getattr(grid, name) for name in sizes} | arrays | places

@@ -104,11 +104,6 @@ def _highest(maps: list[Maps]) -> Maps | None:
     return replace(maps[0], **{n: np.max([getattr(m, n) for m in alike], axis=0) for n in layers})
 
 
-def map_message(maps: Maps, frame: CellFrame) -> dict[str, Any]:
-    drawn = {key: value for key, value in vars(maps).items() if value is not None}
-    return {"frame": frame.number, "time_s": frame.time_s} | drawn
-
-
 def abilities(lock: Lock) -> str:
     """What the cell and the radio can resolve, and what they cannot tell apart."""
     grid, port, count = lock.grids[0], lock.signal.ports[0], len(lock.grids)

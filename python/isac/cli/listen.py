@@ -13,6 +13,7 @@ from typing import Any
 from ..cells import sensing
 from ..cells.listener import CellFrame, Listener, Lock
 from ..cells.settings import CELL, DETECTION
+from ..detection.map_message import map_message
 from ..files.calibration import read_calibration
 from ..gui.application import application
 from ..gui.steps import Step, show_steps
@@ -124,7 +125,9 @@ def _sense(
         if export:
             export.add_frame(first)
         step: Step = {"detections": report.add(detections, found.maps)}
-        return step | {"map": sensing.map_message(found.maps, frame)} if found.maps else step
+        if found.maps:
+            step["map"] = map_message(found.maps, frame.number, frame.time_s)
+        return step
 
     def steps() -> Iterator[Step]:
         for frame in frames:

@@ -17,7 +17,6 @@ def map_message(maps: Maps, frame: int, time_s: float) -> dict[str, Any]:
 def grid_keywords(grid: Grid) -> dict[str, Any]:
     """The keywords that make it again."""
     sizes = ("carrier_hz", "spacing_hz", "subcarriers", "symbol_s")
-    lists = ("mask", "symbol_times_s", "antennas_m")
-    return {name: getattr(grid, name) for name in sizes} | {
-        name: np.asarray(getattr(grid, name), float) for name in lists
-    }
+    arrays = {name: np.asarray(getattr(grid, name), float) for name in ("mask", "symbol_times_s")}
+    places = {"antennas_m": np.asarray(grid.antennas_m).tolist()}
+    return {name: getattr(grid, name) for name in sizes} | arrays | places
