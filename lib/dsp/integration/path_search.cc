@@ -266,7 +266,7 @@ private:
         for (int n = 0; n < d_window.size(); ++n) {
             const place at = place_of(one.path, n);
             const double amplitude = sidelobes_at(n, at);
-            left += d_window.frame(n).left_at(at.row, at.column);
+            left += d_window.frame(n).left_at(d_window.layout(), at.row, at.column);
             amplitudes += amplitude;
             powers += amplitude * amplitude;
         }

@@ -104,13 +104,17 @@ void stored_frame::take(const range_doppler& data, const map_detections& found,
         column_gains[column] = std::sqrt(data.column_gains()[layout.first_map_column + column]);
 
     const std::vector<scatterer> removed = to_remove(data, found);
+    if (!removed.empty())
+        residual_of(data, removed).draw(scratch.map);
+    take_cells(data, layout, found.noise, removed.empty() ? data.map() : scratch.map);
     d_echoes.clear();
-    for (const scatterer& source : removed)
-        d_echoes.push_back({layout.row_at(source.range_bin * data.layout().range.step),
-                            layout.column_at(source.doppler_bin * layout.step_mps),
-                            power_of(data, source) / found.noise, source.is_on_bin});
-    residual_of(data, removed).draw(scratch.map);
-    take_cells(data, layout, found.noise, scratch.map);
+    for (const scatterer& source : removed) {
+        const double column = layout.column_at(source.doppler_bin * layout.step_mps);
+        d_echoes.push_back({layout.row_at(source.range_bin * data.layout().range.step), column,
+                            power_of(data, source) / found.noise,
+                            tuning::leftover_margin * highest_around(layout, column),
+                            source.is_on_bin});
+    }
     take_static_scene(data, found, layout);
     powers.resize(beams.size());
     for (size_t beam = 0; beam < beams.size(); ++beam)
@@ -118,7 +122,7 @@ void stored_frame::take(const range_doppler& data, const map_detections& found,
 }
 
 void stored_frame::take_cells(const range_doppler& data, const ring_layout& layout, double noise,
-                              cvector& map)
+                              const cvector& map)
 {
     const slow_time_sampling& slow_time = data.slow_time();
     const map_layout& in_map = data.layout();
@@ -163,7 +167,9 @@ void stored_frame::take_static_scene(const range_doppler& data, const map_detect
             in_rows[row] += std::norm(value) / found.noise;
         }
     }
-    d_strongest_static = highest(in_rows.data(), in_rows.size());
+    const auto strongest = std::max_element(in_rows.begin(), in_rows.end());
+    d_strongest_static = *strongest;
+    d_strongest_row = 2 * (strongest - in_rows.begin() - layout.first_map_row);
     // A timing error has the slope of the scene, which is largest where that has its nulls.
     static_powers.resize(layout.rows);
     for (int row = 0; row < layout.rows; ++row)
@@ -238,28 +244,74 @@ double stored_frame::sidelobe(double rows, double columns) const
     return size_at(d_range_spread, rows / 2) * size_at(d_doppler_spread, columns);
 }
 
-double stored_frame::left_along(double row) const
+double stored_frame::power_at(const ring_layout& layout, long row, int column) const
 {
-    // Steadying leaves up to a frame's threshold along the scene, and much the same in each frame.
+    double power = 0;
+    for (size_t cell = row * layout.columns + column; cell < cells.size(); cell += layout.cells())
+        power += std::norm(cells[cell]);
+    return power / std::max<double>(std::pow(column_gains[column], 2), tuning::least_notch_gain);
+}
+
+double stored_frame::highest_around(const ring_layout& layout, double column) const
+{
+    const long reach = std::lround(tuning::main_lobe_cells * layout.cell_mps / layout.step_mps),
+               first = std::lround(column) - reach, last = first + 2 * reach;
+    if (first < 0 || last >= layout.columns)
+        return HUGE_VAL;
+    double most = 0;
+    for (long row = 0; row < layout.rows; row += 2)
+        for (long other = first; other <= last; ++other)
+            most = std::max(most, power_at(layout, row, other));
+    return most;
+}
+
+// What steadying leaves of a radio's flaws has the range profile of the static scene, and may be
+// much the same in each frame. So it shows best beside the strongest static echo.
+double stored_frame::modulation_at(const ring_layout& layout, int column) const
+{
+    if (d_strongest_row < 0 || d_strongest_row >= layout.rows)
+        return HUGE_VAL;
+    double most = 0;
+    for (const int step : {-2, 0, 2})
+        most = std::max(
+            most, power_at(layout, std::clamp(d_strongest_row + step, 0, layout.rows - 1), column));
+    return most;
+}
+
+double stored_frame::left_along(const ring_layout& layout, double row) const
+{
+    // Beside the strongest echo, a target would be taken for its modulation.
+    const bool is_beside = std::abs(row - d_strongest_row) * layout.step_m < 1.5 * layout.cell_m;
+    // The highest of three cells of noise is about twice their mean.
+    const double of_noise = cells.size() / layout.cells() + 1;
+    return left_of_scene(row, is_beside ? HUGE_VAL : of_noise);
+}
+
+double stored_frame::left_of_scene(double row, double modulation) const
+{
     const double power =
         static_powers[std::clamp<long>(std::lround(row), 0, static_powers.size() - 1)];
-    double sum = power * std::min(tuning::share_in_sideband, d_threshold / d_strongest_static);
+    // Over a frame's threshold, it would have been steadied.
+    const double at_strongest = std::min(d_threshold, tuning::leftover_margin * modulation);
+    double sum = power * std::min(tuning::share_in_sideband, at_strongest / d_strongest_static);
     for (const removed_echo& echo : d_echoes)
         sum += echo.power * tuning::share_along_row *
                envelope_at(d_range_spread, (row - echo.row) / 2);
     return sum;
 }
 
-double stored_frame::left_at(double row, double column) const
+double stored_frame::left_at(const ring_layout& layout, double row, double column) const
 {
-    double fitted = 0, unfitted = 0;
-    for (const removed_echo& echo : d_echoes)
-        (echo.is_on_bin ? unfitted : fitted) += echo.power *
-                                                envelope_at(d_range_spread, (row - echo.row) / 2) *
-                                                envelope_at(d_doppler_spread, column - echo.column);
+    double of_echoes = 0, of_leftovers = 0;
+    for (const removed_echo& echo : d_echoes) {
+        const double in_row = echo.power * envelope_at(d_range_spread, (row - echo.row) / 2),
+                     share = envelope_at(d_doppler_spread, column - echo.column);
+        of_echoes += share * in_row * (echo.is_on_bin ? 1 : tuning::share_on_main_lobe);
+        of_leftovers += share * std::min(tuning::share_left_by_points * in_row, echo.leftover);
+    }
     // What a rough model leaves is under the threshold, or the frame would have gone on.
-    return left_along(row) + unfitted + tuning::share_on_main_lobe * fitted +
-           std::min(d_threshold, tuning::share_left_by_points * fitted);
+    return left_of_scene(row, modulation_at(layout, std::lround(column))) + of_echoes +
+           std::min(d_threshold, of_leftovers);
 }
 
 } // namespace gr::isac::dsp

@@ -38,9 +38,9 @@ struct stored_frame {
     //! The amplitude of an echo's PSF at a distance, at most.
     double sidelobe(double rows, double columns) const;
     //! The power that the errors of what was taken out may have left in a cell.
-    double left_at(double row, double column) const;
-    //! The same for all of a row.
-    double left_along(double row) const;
+    double left_at(const ring_layout& layout, double row, double column) const;
+    //! The same for the usual cell of a row.
+    double left_along(const ring_layout& layout, double row) const;
 
     //! On the caller's clock, and from there to the centroid.
     double start_s = 0, centroid_s = 0;
@@ -59,19 +59,28 @@ struct stored_frame {
 private:
     struct removed_echo {
         double row, column, power;
+        //! The most power that its removal may have left, at its velocity and any range.
+        double leftover;
         //! Not fitted, so its whole PSF may be left.
         bool is_on_bin;
     };
 
     void take_cells(const range_doppler& data, const ring_layout& layout, double noise,
-                    cvector& map);
+                    const cvector& map);
     void take_static_scene(const range_doppler& data, const map_detections& found,
                            const ring_layout& layout);
     void take_powers(const ring_layout& layout, const spatial_vector& beam, beam_powers& into);
+    //! On all antennas, and as it would be without the clutter filter.
+    double power_at(const ring_layout& layout, long row, int column) const;
+    //! In all rows, within a main lobe of the column. Infinite if that leaves the cells.
+    double highest_around(const ring_layout& layout, double column) const;
+    double modulation_at(const ring_layout& layout, int column) const;
+    double left_of_scene(double row, double modulation) const;
 
     point_spread d_range_spread, d_doppler_spread;
     std::vector<removed_echo> d_echoes;
     double d_threshold = 0, d_strongest_static = 0;
+    int d_strongest_row = 0;
 };
 
 } // namespace gr::isac::dsp

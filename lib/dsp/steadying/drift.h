@@ -33,6 +33,7 @@ struct drift {
  *
  * The fit takes the noise along the scene with it. That would lower every estimate of the noise
  * around the static echoes and raise Pfa, so as much is put back, from a fixed random sequence.
+ * The residual turns its phases, or it would be alike in all frames and add up across them.
  */
 drift find_drift(const grid& grid, const sub_bands& bands, cvector scene, bool with_timing,
                  steadiness& report);

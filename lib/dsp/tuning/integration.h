@@ -58,6 +58,10 @@ inline constexpr int most_failed_fits = 16;
 inline constexpr double sure_over_threshold = 4;
 //! The SNR from which the static scene carries phase. Derived: it then costs 0.02 dB.
 inline constexpr double least_phase_reference_snr = 100;
+//! What is left of a removed echo, or of the static scene, is read where it is strongest. Elsewhere
+//! it may be so many times what follows from that. Judgement.
+//! Less: ghosts at the ranges of strong echoes. More: weak echoes there are hidden.
+inline constexpr double leftover_margin = 2;
 //! The least gain of the clutter filter that is made up for. Judgement.
 //! Less: what clutter leaves is raised too. More: slow echoes take a wrong velocity.
 inline constexpr double least_notch_gain = 0.1;
