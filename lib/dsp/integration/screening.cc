@@ -17,24 +17,21 @@ namespace
 
 constexpr int block = ring_layout::block_rows;
 
-//! Adds up columns of bytes, and notes the highest sum of each block.
-ISAC_KERNEL void add_columns(const std::uint8_t* const* columns, int count, int blocks,
-                             std::uint16_t* sums, std::uint16_t* tops)
+// A function of its own: inside the loop over frames, GCC jams the two and vectorises neither.
+ISAC_KERNEL void add_bytes(const std::uint8_t* bytes, std::uint16_t* sums, long count)
 {
-    for (long first = 0; first < long{blocks} * block; first += block) {
-        std::uint16_t own[block] = {}, top = 0;
-        for (int n = 0; n < count; ++n) {
-            const std::uint8_t* bytes = columns[n] + first;
 #pragma omp simd
-            for (int row = 0; row < block; ++row)
-                own[row] += bytes[row];
-        }
-#pragma omp simd reduction(max : top)
-        for (int row = 0; row < block; ++row) {
-            sums[first + row] = own[row];
-            top = own[row] > top ? own[row] : top;
-        }
-        *tops++ = top;
+    for (long row = 0; row < count; ++row)
+        sums[row] += bytes[row];
+}
+
+ISAC_KERNEL void find_tops(const std::uint16_t* sums, long blocks, std::uint16_t* tops)
+{
+    for (long number = 0; number < blocks; ++number, sums += block) {
+        std::uint16_t top = 0;
+        for (int row = 0; row < block; ++row)
+            top = std::max(top, sums[row]);
+        tops[number] = top;
     }
 }
 
@@ -58,7 +55,7 @@ public:
     void compute(int beam, double acceleration_mps2)
     {
         const int count = d_window.size();
-        std::array<const std::uint8_t*, tuning::most_integrated_frames> bytes{}, columns{};
+        std::array<const std::uint8_t*, tuning::most_integrated_frames> bytes{};
         std::array<int, tuning::most_integrated_frames> drifts{};
         for (int n = 0; n < count; ++n) {
             bytes[n] = d_window.frame(n).powers[beam].bytes.data();
@@ -67,11 +64,13 @@ public:
         const long stride = d_layout.column_stride();
         for (int column = d_layout.margin - 1; column <= d_layout.columns - d_layout.margin;
              ++column) {
+            std::uint16_t* sums = &d_sums[column * d_stride];
+            std::fill_n(sums, d_stride, 0);
             for (int n = 0; n < count; ++n)
-                columns[n] = bytes[n] + d_starts[column * count + n] +
-                             std::clamp(column + drifts[n], 0, d_layout.columns - 1) * stride;
-            add_columns(columns.data(), count, d_blocks, &d_sums[column * d_stride],
-                        &d_tops[long{column} * d_blocks]);
+                add_bytes(bytes[n] + d_starts[column * count + n] +
+                              std::clamp(column + drifts[n], 0, d_layout.columns - 1) * stride,
+                          sums, d_stride);
+            find_tops(sums, d_blocks, &d_tops[long{column} * d_blocks]);
         }
     }
 
