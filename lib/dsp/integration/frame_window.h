@@ -55,6 +55,8 @@ public:
     double time_of(double start_s, double offset_s) const;
     //! From the start of the first frame to the end of the last.
     double span_s() const { return d_span_s; }
+    //! The change of velocity that adds a turn between the two closest frames.
+    double grating_lobe_mps() const { return d_grating_lobe_mps; }
     //! The variance of a coherent amplitude, in the CSI's units.
     double noise_power() const { return d_noise_power; }
     //! Of one frame in velocity, and of the two statistics.
@@ -80,7 +82,7 @@ private:
     const ring_layout& d_layout;
     int d_antennas;
     std::vector<double> d_times_s;
-    double d_mean_s = 0, d_span_s, d_noise_power = 0, d_frame_curvature = 0;
+    double d_mean_s = 0, d_span_s, d_noise_power = 0, d_frame_curvature = 0, d_grating_lobe_mps = 0;
     cvector d_weights;
     std::array<curvatures, 2> d_curvatures = {};
 };

@@ -129,6 +129,20 @@ private:
         return d_window.coherent_power(d_values);
     }
 
+    //! Velocities that turn once more from frame to frame differ only within the frames.
+    hypothesis on_best_grating_lobe(hypothesis one)
+    {
+        hypothesis best = one;
+        const double velocity_mps = one.path.velocity_mps;
+        for (const int turns : {-1, 1}) {
+            one.path.velocity_mps = velocity_mps + turns * d_window.grating_lobe_mps();
+            one.power = power_of(one);
+            if (one.power > best.power)
+                best = one;
+        }
+        return best;
+    }
+
     //! By parabolas in one parameter after the other, which centred times make independent.
     hypothesis climb(hypothesis top)
     {
@@ -136,6 +150,8 @@ private:
                                         &path::acceleration_mps2};
         const double highest_mps2 = d_accelerations.highest_mps2;
         top.power = power_of(top);
+        if (top.is_coherent)
+            top = on_best_grating_lobe(top);
         for (const double size : {0.4, 0.25})
             for (size_t index = 0; index < parameters.size(); ++index) {
                 double step = size / std::sqrt(d_window.curvature(top.is_coherent)[index]);
