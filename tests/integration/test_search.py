@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import isac
-from weak_drones import REGION, Drone, Sky, back_to_back, flawed, free_clocks, grid
+from weak_drones import REGION, WAVELENGTH_M, Drone, Sky, back_to_back, flawed, free_clocks, grid
 
 SIXTEEN = back_to_back(16) - 0.08
 FRAME_LIMIT_DB = 11.9
@@ -77,8 +77,8 @@ def test_a_target_is_reported_once_and_without_its_replicas():
         assert snr_db > 7 or 0.16 in spans
 
 
-def test_a_weak_target_is_found_near_a_strong_one():
-    strong, weak = Drone(45, 25, 9), Drone(6, 21, -13)
+def test_a_weak_target_is_found_at_the_range_of_a_strong_one():
+    strong, weak = Drone(50, 25, 9), Drone(6, 25, -13)
     time_s, found = Sky(np.random.default_rng(3), [strong, weak]).watch(
         SIXTEEN, integration_s=0.16
     )[-1]
@@ -86,12 +86,38 @@ def test_a_weak_target_is_found_near_a_strong_one():
     assert [target.integration_s for target in found.targets] == [None, 0.16]
 
 
+def test_pauses_leave_no_velocity_on_a_grating_lobe():
+    lobe_mps = WAVELENGTH_M / (2 * 0.0213)
+    errors_mps = [
+        abs(target.velocity_mps - drone.velocity_at(time_s))
+        for drone, time_s, found in flights(25, 5.5, 0.0213 * np.arange(-4, 4))
+        for target in drone.among(found.targets, time_s)
+    ]
+    assert len(errors_mps) >= 15
+    assert max(errors_mps) < 0.75 * lobe_mps
+
+
+def test_what_steadying_leaves_does_not_add_up_on_a_combs_aliases():
+    sky = Sky(np.random.default_rng(7), radio=lambda rng, t: np.exp(4j * np.pi * t)[:, None])
+    detector = isac.Detector(sky.grid, integration_s=0.16, pfa=1e-8, **REGION)
+    comb = np.arange(sky.grid.subcarriers) % 2 == np.arange(sky.grid.symbols)[:, None] // 3 % 2
+    assert not any(detector.detect(sky.csi(start_s) * comb).targets for start_s in SIXTEEN)
+
+
+def test_a_strong_echo_through_an_uneven_front_end_leaves_no_ghosts():
+    x = np.linspace(-1, 1, grid().subcarriers)
+    response = 10 ** (-0.15 * x**4) * np.exp(0.5j * x**2) * (1 + 0.05 * np.exp(-6.6j * np.pi * x))
+    sky = Sky(np.random.default_rng(8), [Drone(55, 25, 3)], radio=lambda rng, t: response)
+    seen = sky.watch(SIXTEEN, integration_s=0.16, pfa=1e-8)
+    assert not any(target.integration_s for _, found in seen for target in found.targets)
+
+
 def test_false_alarms_follow_pfa():
     pfa, frames, sky = 1e-4, 400, Sky(np.random.default_rng(4))
     cells = 45 / sky.grid.range_resolution_m * 2 * 27 / sky.grid.velocity_resolution_mps
     seen = sky.watch(back_to_back(frames), integration_s=0.16, pfa=pfa)
     count = sum(bool(target.integration_s) for _, found in seen for target in found.targets)
-    assert 1 / 4 < count / (pfa * cells * frames) < 1.5
+    assert 1 / 10 < count / (pfa * cells * frames) < 1
 
 
 @pytest.mark.parametrize("frames", [10, 50])

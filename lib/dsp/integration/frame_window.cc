@@ -79,8 +79,9 @@ frame_window::frame_window(const std::deque<stored_frame>& frames, const ring_la
     for (double& time_s : d_times_s)
         time_s -= d_mean_s;
     for (int n = 1; n < size(); ++n)
-        d_grating_lobe_mps = std::max(
-            d_grating_lobe_mps, layout.wavelength_m / (2 * (frames[n].start_s - frames[n - 1].start_s)));
+        d_grating_lobe_mps =
+            std::max(d_grating_lobe_mps,
+                     layout.wavelength_m / (2 * (frames[n].start_s - frames[n - 1].start_s)));
     find_weights();
     find_curvatures(data);
 }

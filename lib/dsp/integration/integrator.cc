@@ -64,7 +64,8 @@ void add_gain(sensitivity& seen, const frame_window& window, const map_axis& ran
         const double range_m = row * range.step;
         corner += corner + 2 < seen.range_m.size() && range_m > seen.range_m[corner + 1];
         const double *at_m = &seen.range_m[corner], *at_db = &seen.weakest_db[corner];
-        const double left = newest.left_along(window.layout(), window.layout().row_at(range_m)) * newest.noise_power;
+        const double left = newest.left_along(window.layout(), window.layout().row_at(range_m)) *
+                            newest.noise_power;
         weakest_db.push_back(
             at_db[0] + (at_db[1] - at_db[0]) * (range_m - at_m[0]) / (at_m[1] - at_m[0]) +
             10 * std::log10(std::min(1.0, (weakest_power + left) / frames_weakest_power)));

@@ -255,10 +255,12 @@ void restore_noise(const gain_fit& plain, double thermal, double noise, gain_fit
         // The fit's error is the noise along the scene, and what else it let in.
         const float own = thermal * plain.variances[index], other = fit.variances[index] - own;
         left.push_back(std::max(1.F, other / own));
-        fit.gains[index] += turn(index, bands / 2) * std::sqrt(float(noise) * std::max(0.F, own - other));
+        fit.gains[index] +=
+            turn(index, bands / 2) * std::sqrt(float(noise) * std::max(0.F, own - other));
         const float missing = 2 * plain.delay_variances[index] - fit.delay_variances[index];
         if (missing > 0 && std::isfinite(missing))
-            fit.delays_cells[index] += turn(index, bands / 4).real() * std::sqrt(2 * noise * missing);
+            fit.delays_cells[index] +=
+                turn(index, bands / 4).real() * std::sqrt(2 * noise * missing);
     }
     report.left_db = left.empty() ? 0 : 10 * std::log10(median(left));
 }
