@@ -32,7 +32,7 @@ def found_share(results):
 
 def test_sixteen_frames_gain_what_the_curve_says():
     weakest_db = next(flights(1, -100))[2].sensitivity.at(25)
-    assert 10.5 <= FRAME_LIMIT_DB - weakest_db <= 12
+    assert weakest_db == pytest.approx(FRAME_LIMIT_DB - 10.5, abs=0.25)
     assert found_share(flights(25, weakest_db + 2)) >= 0.72
     assert found_share(flights(15, weakest_db - 2)) <= 0.34
 

@@ -54,9 +54,10 @@ def test_all_flaws_at_once_leave_no_ghost_of_a_strong_mover(method, window, rng)
 @pytest.mark.parametrize("snr_db", [25, 50])
 def test_a_mover_beside_the_leakage_keeps_its_strength(cells, snr_db, rng):
     mover = [(0.2 + cells * CELL_M, 3.1, snr_db)]
-    found = detector().detect(flawed(rng, mover))
-    assert_finds(found, mover)
-    assert found.targets[0].snr_db == pytest.approx(snr_db, abs=1.5)
+    frames = [detector().detect(flawed(rng, mover)) for _ in range(6)]
+    assert_finds(frames[0], mover)
+    # At 0.4 cells one frame's SNR scatters by 1 dB.
+    assert np.mean([found.targets[0].snr_db for found in frames]) == pytest.approx(snr_db, abs=1.2)
 
 
 @pytest.mark.parametrize(
