@@ -2,6 +2,7 @@
 """The display, fed through its message ports and worked with the mouse."""
 
 import gc
+import itertools
 import subprocess
 import sys
 import threading
@@ -22,7 +23,7 @@ from tracking_scenes import LIGHT_MPS, grid_with
 pytest.importorskip("PyQt5")
 pytest.importorskip("pyqtgraph")
 from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
-from pyqtgraph import PlotCurveItem
+from pyqtgraph import PlotCurveItem, TextItem
 
 PORTS = "truth", "detections", "map", "status"
 RANGES_M, VELOCITIES_MPS = np.arange(0, 100, 0.5), np.arange(-20, 20.1, 0.25)
@@ -376,6 +377,58 @@ def test_the_plan_view_has_the_field_of_view_the_tracks_and_their_trails(bench):
     text = "".join(i.toPlainText() for i in items if isinstance(i, QtWidgets.QGraphicsTextItem))
     assert "Angles are uncalibrated" in text
     assert "ambiguous" in text
+
+
+def crowd(bench, size):
+    """Six tracks, in pairs that nearly coincide, and 64 rejected peaks."""
+    bench.window.resize(*size)
+    targets = [
+        {"range_m": 20.0 + 2.5 * n, "velocity_mps": 1.0, "azimuth_deg": 5.0 * n, "snr_db": 30.0}
+        for n in range(6)
+    ]
+    rejected = [
+        {"range_m": 10.0 + n // 8 * 5, "velocity_mps": n % 8 * 2 - 7.5, "snr_db": n, "reason": "a"}
+        for n in range(64)
+    ]
+    for frame in range(5):
+        tracks = [t | {"id": n + 1, "range_m": 20 + n // 2 * 9.0} for n, t in enumerate(targets)]
+        message = {"frame": frame, "time_s": frame / 10, "targets": targets, "tracks": tracks}
+        bench.source.publish("detections", message | {"rejected": rejected})
+    bench.wait_for(lambda: "Frame 4" in bench.window.status_line.text())
+    for _ in range(2):
+        bench.window.draw()
+        QtWidgets.QApplication.processEvents()
+
+
+@pytest.mark.parametrize("size", [(960, 600), (1920, 1080)])
+@pytest.mark.parametrize("bench", [None, with_antennas(grid_with(), [0, 1])], indirect=True)
+def test_a_crowd_is_legible(bench, size):
+    crowd(bench, size)
+    window, history = bench.window, bench.window.history_view
+    assert (window.width(), window.height()) == size
+    assert window.table.isVisible()
+    plots = [window.map_view.plot, *history.plots.values(), history.doppler]
+    plots += [window.plan_view.plot] if window.plan_view else []
+    for plot in filter(QtWidgets.QGraphicsItem.isVisible, plots):
+        assert plot.vb.height() >= 115
+        texts = [item for item in plot.items if isinstance(item, TextItem) and item.isVisible()]
+        assert sum("#" in item.toPlainText() for item in texts) == 6 * (plot is not history.doppler)
+        boxes = [item.textItem.sceneBoundingRect().adjusted(0, 1, 0, -1) for item in texts]
+        assert not any(a.intersects(b) for a, b in itertools.combinations(boxes, 2))
+    _, ranges_m = window.map_view.markers["rejected"].getData()
+    assert len(ranges_m) == 10 and min(ranges_m) >= 40
+    assert window.table.rowCount() == 6 + 6 + 64
+
+
+@pytest.mark.parametrize("bench", [with_antennas(grid_with(), [0, 1])], indirect=True)
+def test_plots_without_room_are_a_click_away(bench):
+    crowd(bench, (960, 600))
+    history = bench.window.history_view
+    assert history.shown == ["Micro-Doppler"]
+    QtTest.QTest.mouseClick(history.buttons["Velocity"], QtCore.Qt.LeftButton)
+    bench.wait_for(lambda: history.shown == ["Velocity"])
+    bench.window.resize(1920, 1080)
+    bench.wait_for(lambda: len(history.shown) == 3 and not history.chooser.isVisible())
 
 
 def test_one_antenna_has_no_plan_view(bench):

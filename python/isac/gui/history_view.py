@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Range and velocity of the tracks against time, and the micro-Doppler of a track or a span."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,50 +9,109 @@ import numpy as np
 from ..doppler.picture import lit_velocities
 from ..messages import is_utc
 from . import theme
+from .labels import Label, Labels
 from .picture import Picture
-from .qt import pg
+from .qt import QtCore, QtWidgets, pg
 from .spectra import COLUMNS
 
 _MAX_LINES = 32
 _MIN_SPAN_CELLS = 6
 _TIME, _RANGE, _VELOCITY = range(3)
+_LEAST_PLOT_PX, _TIME_AXIS_PX, _GAP_PX, _IDS_PX = 130, 38, 12, 32
 
 
-class HistoryView(pg.GraphicsLayoutWidget):
+class HistoryView(QtWidgets.QWidget):
+    """Shows as many of its plots as have room. `chooser` has a button for each, if not all do."""
+
+    chosen = QtCore.pyqtSignal()
+
     def __init__(self) -> None:
         super().__init__()
-        self.setBackground(theme.BACKGROUND)
-        self.ci.setContentsMargins(12, 10, 10, 0)
+        self.canvas = pg.GraphicsLayoutWidget()
+        self.canvas.setBackground(theme.BACKGROUND)
+        self.canvas.ci.setContentsMargins(4, 10, 4, 0)
+        self.canvas.ci.setSpacing(0)
         self.plots = {
             _RANGE: theme.new_plot("Range (m)"),
             _VELOCITY: theme.new_plot("Velocity (m/s)"),
         }
-        self.doppler = theme.new_plot("Doppler (m/s)", "Time (s)")
-        for row, plot in enumerate((*self.plots.values(), self.doppler)):
+        self.doppler = theme.new_plot("Doppler (m/s)")
+        self._named = {
+            "Range": self.plots[_RANGE],
+            "Velocity": self.plots[_VELOCITY],
+            "Micro-Doppler": self.doppler,
+        }
+        for plot in self._named.values():
             plot.setMouseEnabled(False, False)
             plot.getAxis("bottom").tickStrings = _time_labels
-            self.addItem(plot, row, 0)
+            self.canvas.addItem(plot, len(self.canvas.ci.items), 0)
+        self._by_preference = ["Micro-Doppler", "Range", "Velocity"]
+        self.shown = list(self._named)
+        self._arranged: object = None
+        self.chooser, self.buttons = self._make_chooser()
+        self._column = QtWidgets.QVBoxLayout(self, spacing=0)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.addWidget(self.chooser)
+        self._column.addWidget(self.canvas, 1)
         self._lines = {
             column: theme.Pool(plot, lambda: pg.PlotCurveItem(antialias=True))
             for column, plot in self.plots.items()
         }
-        self._ids = {
-            column: theme.Pool(plot, lambda: pg.TextItem(anchor=(0, 0.5)))
-            for column, plot in self.plots.items()
-        }
+        self._ids = {column: Labels(plot) for column, plot in self.plots.items()}
         self.image = theme.Image()
         self.doppler.addItem(self.image)
         self._captions = [theme.add_caption(plot) for plot in (*self.plots.values(), self.doppler)]
 
+    def _make_chooser(self) -> tuple[Any, dict[str, Any]]:
+        chooser = QtWidgets.QWidget()
+        row = QtWidgets.QHBoxLayout(chooser)
+        row.setContentsMargins(0, 0, 4, 0)
+        row.addStretch()
+        buttons = {name: QtWidgets.QPushButton(name, checkable=True) for name in self._named}
+        for name, button in buttons.items():
+            button.setFocusPolicy(QtCore.Qt.TabFocus)
+            button.clicked.connect(partial(self._prefer, name))
+            row.addWidget(button)
+        return chooser, buttons
+
+    def _prefer(self, name: str, *_: object) -> None:
+        self._by_preference.remove(name)
+        self._by_preference.insert(0, name)
+        self.chosen.emit()
+
+    def _arrange(self, time_title: str) -> None:
+        """The plots share the lowest one's time axis."""
+        wanted = self._by_preference[: max(1, (self.height() - _TIME_AXIS_PX) // _LEAST_PLOT_PX)]
+        shown = [name for name in self._named if name in wanted]
+        self.chooser.setVisible(len(shown) < len(self._named))
+        for name, button in self.buttons.items():
+            button.setChecked(name in shown)
+        state = shown, time_title, self.height()
+        if state == self._arranged:
+            return
+        self.shown, self._arranged = shown, state
+        self._column.activate()
+        each_px = (self.canvas.height() - _TIME_AXIS_PX) / len(shown)
+        for row, (name, plot) in enumerate(self._named.items()):
+            is_lowest, axis = name == shown[-1], plot.getAxis("bottom")
+            axis.setStyle(showValues=is_lowest)
+            axis.setLabel(time_title, color=theme.MUTED)
+            axis.showLabel(is_lowest)
+            axis.setHeight(_TIME_AXIS_PX if is_lowest else _GAP_PX)
+            plot.setVisible(name in shown)
+            height_px = (each_px + is_lowest * (_TIME_AXIS_PX - _GAP_PX)) * (name in shown)
+            self.canvas.ci.layout.setRowFixedHeight(row, height_px)
+        self.canvas.ci.layout.activate()
+
     def draw(self, picture: Picture) -> None:
         times_s = [snapshot.time_s for snapshot in picture.history] or [0.0]
+        self._arrange("UTC (min:s)" if is_utc(times_s[-1]) else "Time (s)")
         span_s = max(times_s[-1] - times_s[0], 10 * picture.grid.duration_s)
         # The margin on the right holds the ids.
-        for plot in (*self.plots.values(), self.doppler):
-            plot.setXRange(times_s[0], times_s[0] + 1.1 * span_s, padding=0)
-        axis = self.doppler.getAxis("bottom")
-        if axis.labelText != (title := "UTC (min:s)" if is_utc(times_s[-1]) else "Time (s)"):
-            axis.setLabel(title, color=theme.MUTED)
+        width_px = max(self._named[self.shown[0]].getViewBox().width(), 2 * _IDS_PX)
+        span_s *= width_px / (width_px - _IDS_PX)
+        for plot in self._named.values():
+            plot.setXRange(times_s[0], times_s[0] + span_s, padding=0)
         self._draw_paths(picture, _RANGE, picture.grid.range_resolution_m)
         self._draw_paths(picture, _VELOCITY, picture.grid.velocity_resolution_mps)
         self._draw_doppler(picture)
@@ -75,9 +135,13 @@ class HistoryView(pg.GraphicsLayoutWidget):
             middle = (values.max() + values.min()) / 2
             half = 0.6 * max(np.ptp(values), _MIN_SPAN_CELLS * cell)
             self.plots[column].setYRange(middle - half, middle + half, padding=0)
-        for label, (key, path) in zip(self._ids[column].take(len(tracks)), tracks, strict=True):
-            label.setText(f"#{key}", theme.track_colour(key))
-            label.setPos(path[-1, _TIME], path[-1, column])
+        # Living tracks come first, should there be no room for all.
+        self._ids[column].draw_column(
+            [
+                Label(path[-1, _TIME], path[-1, column], f"#{key}", theme.track_colour(key), 4)
+                for key, path in sorted(tracks, key=lambda track: -track[1][-1, _TIME])
+            ]
+        )
 
     def _draw_doppler(self, picture: Picture) -> None:
         caption, subject = self._captions[2], picture.subject
@@ -92,6 +156,7 @@ class HistoryView(pg.GraphicsLayoutWidget):
         else:
             caption.setText("No track", theme.MUTED)
         if not rows:
+            self.doppler.setYRange(-1, 1)
             return
         velocity_mps = rows[-1][0].velocity_mps
         rows = [(row, power_db) for row, power_db in rows if power_db.size == velocity_mps.size]

@@ -9,12 +9,16 @@ import numpy as np
 from ..tracking.track import describe_reason
 from . import theme
 from .framing import Framing
+from .labels import Label, Labels, touches
+from .model import Point
 from .picture import Picture
-from .qt import QtCore, QtGui, pg
+from .qt import QtCore, pg
 from .sensitivity_view import SensitivityStrip
 
 _TRAIL_S = 3.0
-_MAX_REASONS = 12
+# The table lists them all.
+_MOST_CROSSES = 10
+_MOST_MARKERS_AVOIDED = 64
 _HOVER_PX = 10
 
 
@@ -27,7 +31,7 @@ class MapView(pg.GraphicsLayoutWidget):
         super().__init__()
         self.setBackground(theme.BACKGROUND)
         self.ci.setContentsMargins(0, 10, 4, 0)
-        across = ("&nbsp;" * 8).join(("← receding", "Velocity (m/s)", "approaching →"))
+        across = ("&nbsp;" * 5).join(("← receding", "Velocity (m/s)", "approaching →"))
         self.plot = theme.new_plot("Range (m)", across)
         self.addItem(self.plot)
         self.image = theme.Image()
@@ -39,9 +43,7 @@ class MapView(pg.GraphicsLayoutWidget):
         self.markers = {
             kind: theme.add_markers(self.plot, kind) for kind in reversed(theme.MARKERS)
         }
-        self._labels = theme.Pool(self.plot, self._new_label)
-        self._font = QtGui.QFont(self.font())
-        self._font.setPointSizeF(max(self._font.pointSizeF() * 0.85, 7.0))
+        self._labels = Labels(self.plot)
         self._picture: Picture | None = None
         self._cursor: Any = None
         self._following, self._shows_all = True, False
@@ -63,18 +65,12 @@ class MapView(pg.GraphicsLayoutWidget):
         bar.getAxis("bottom").setTicks([])
         bar.getAxis("bottom").setPen(theme.BACKGROUND)
         for plot in (bar, self.plot, self.sensitivity.plot):
-            plot.getAxis("bottom").setHeight(42)
+            plot.getAxis("bottom").setHeight(38)
         bar.setFixedWidth(68)
         self.addItem(bar)
         scale = pg.ImageItem(theme.COLOUR_TABLE[:, None, :], axisOrder="row-major", levels=(0, 255))
         bar.addItem(scale)
         return scale
-
-    def _new_label(self) -> Any:
-        label = pg.TextItem()
-        label.textItem.document().setDocumentMargin(0)
-        label.setZValue(3)
-        return label
 
     def draw(self, picture: Picture) -> None:
         self._picture = picture
@@ -86,8 +82,9 @@ class MapView(pg.GraphicsLayoutWidget):
         if cells := picture.map:
             values_db = cells.layers[picture.layer]
             self.image.show_cells(values_db, cells.velocity_mps, cells.range_m, picture.levels_db)
+        marked, boxes = self._marked(picture)
         for kind, item in self.markers.items():
-            points = picture.points(kind)
+            points = marked[kind]
             style = {}
             if kind == "tracks" and points:
                 style["pen"] = [self._track_pen(point) for point in points]
@@ -98,7 +95,7 @@ class MapView(pg.GraphicsLayoutWidget):
             )
         self.sensitivity.draw(picture)
         self._draw_trails(picture)
-        self._draw_labels(picture)
+        self._draw_labels(marked, boxes)
         if self._cursor is not None:
             self._on_move(self._cursor)
 
@@ -127,51 +124,46 @@ class MapView(pg.GraphicsLayoutWidget):
                 path[:, 2], path[:, 1], pen=theme.line_pen(theme.track_colour(track["id"]))
             )
 
-    def _draw_labels(self, picture: Picture) -> None:
-        """Ids first, then why things are set aside or rejected, each where there is room."""
-        view = self.plot.getViewBox()
-        taken = [
-            QtCore.QRectF(-half, -half, 2 * half, 2 * half).translated(self._pixel(point))
-            for kind, half in (("tracks", 15), ("set_aside", 11), ("targets", 8), ("rejected", 5))
-            for point in picture.points(kind)[:64]
+    def _marked(self, picture: Picture) -> tuple[dict[str, list[Point]], list[Any]]:
+        """The points that get a marker, and the pixels under those. Of the rejected peaks they are
+        the strongest in view that cover no other marker, so zooming in shows more."""
+
+        def box(kind: str, point: Point) -> Any:
+            size_px = theme.MARKERS[kind].size_px
+            return self._labels.box(point["velocity_mps"], point["range_m"], size_px)
+
+        marked = {kind: picture.points(kind) for kind in theme.MARKERS}
+        marked["rejected"] = []
+        boxes = [
+            box(kind, point)
+            for kind in ("tracks", "set_aside", "targets")
+            for point in marked[kind][:_MOST_MARKERS_AVOIDED]
         ]
-        wanted = [
-            (track, f"#{track['id']}", theme.track_colour(track["id"]), self.font(), 15)
-            for track in picture.points("tracks")
+        in_view = self.plot.getViewBox().sceneBoundingRect()
+        for peak in sorted(picture.points("rejected"), key=_snr_db, reverse=True):
+            if in_view.contains(cross := box("rejected", peak)) and not touches(cross, boxes):
+                marked["rejected"].append(peak)
+                boxes.append(cross)
+            if len(marked["rejected"]) == _MOST_CROSSES:
+                break
+        return marked, boxes
+
+    def _draw_labels(self, marked: dict[str, list[Point]], boxes: list[Any]) -> None:
+        """Ids first, then why things are set aside or rejected."""
+
+        def label(kind: str, point: Point, text: str, colour: str) -> Label:
+            at, gap_px = (point["velocity_mps"], point["range_m"]), theme.MARKERS[kind].size_px / 2
+            return Label(*at, text[:40], colour, gap_px + 1, needed=kind == "tracks")
+
+        labels = [
+            label("tracks", track, f"#{track['id']}", theme.track_colour(track["id"]))
+            for track in marked["tracks"]
         ]
-        wanted += [
-            (entry, describe_reason(entry)[:40], theme.TEXT, self._font, 13)
-            for entry in picture.points("set_aside")[:_MAX_REASONS]
-        ]
-        red = theme.MARKERS["rejected"].colour
-        wanted += [
-            (peak, str(peak.get("reason", ""))[:40], red, self._font, 7)
-            for peak in picture.points("rejected")[:_MAX_REASONS]
-        ]
-        placed = []
-        for point, text, colour, font, gap_px in wanted:
-            size = QtGui.QFontMetricsF(font).size(0, text)
-            width, height = size.width(), size.height()
-            if "id" in point:
-                corners = [(gap_px - 3, -gap_px - height), (gap_px - 3, gap_px)]
-                corners += [(-x - width, y) for x, y in corners]
-            else:
-                corners = [(-width / 2, gap_px), (-width / 2, -gap_px - height)]
-            at = self._pixel(point)
-            boxes = [QtCore.QRectF(x, y, width, height).translated(at) for x, y in corners]
-            boxes = [box for box in boxes if view.sceneBoundingRect().contains(box)]
-            free = [
-                b for b in boxes if not any(b.adjusted(-2, 0, 2, 0).intersects(t) for t in taken)
-            ]
-            if box := next(iter(free or (boxes if "id" in point else [])), None):
-                taken.append(box)
-                placed.append((view.mapSceneToView(box.topLeft()), text, colour, font))
-        for label, (at, text, colour, font) in zip(
-            self._labels.take(len(placed)), placed, strict=True
-        ):
-            label.setFont(font)
-            label.setText(text, colour)
-            label.setPos(at)
+        for kind, colour in ("set_aside", theme.MUTED), ("rejected", theme.BAD):
+            labels += [label(kind, point, describe_reason(point), colour) for point in marked[kind]]
+        if self.sensitivity.banner.isVisible():
+            boxes = [*boxes, self.sensitivity.banner.sceneBoundingRect()]
+        self._labels.draw(labels, boxes)
 
     def _pixel(self, point: dict[str, Any]) -> Any:
         position = QtCore.QPointF(point["velocity_mps"], point["range_m"])
@@ -219,6 +211,10 @@ class MapView(pg.GraphicsLayoutWidget):
     def _on_zoom(self) -> None:
         self._following = False
         self.zoomed.emit()
+
+
+def _snr_db(point: Point) -> float:
+    return snr_db if isinstance(snr_db := point.get("snr_db"), int | float) else 0.0
 
 
 def _within(edges: tuple[float, float], low: float, high: float) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import theme
+from .labels import Label, Labels
 from .picture import Picture
 from .qt import QtCore, pg
 
@@ -36,7 +37,7 @@ class PlanView(pg.GraphicsLayoutWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setBackground(theme.BACKGROUND)
-        self.ci.setContentsMargins(12, 10, 10, 0)
+        self.ci.setContentsMargins(4, 10, 4, 0)
         self.plot = theme.new_plot("y, broadside (m)", "x, along the antennas (m)")
         self.plot.setAspectLocked()
         self.addItem(self.plot)
@@ -50,7 +51,7 @@ class PlanView(pg.GraphicsLayoutWidget):
             self.plot.addItem(item, ignoreBounds=True)
         self.trails = theme.Pool(self.plot, lambda: pg.PlotCurveItem(antialias=True))
         self._ellipses = theme.Pool(self.plot, lambda: pg.PlotCurveItem(antialias=True))
-        self._ids = theme.Pool(self.plot, lambda: pg.TextItem(anchor=(-0.5, 1.2)))
+        self._ids = Labels(self.plot)
         self.markers = {kind: theme.add_markers(self.plot, kind) for kind in _KINDS}
         self.caption = theme.add_caption(self.plot)
         self._range_m, self._following = _FIRST_RANGE_M, True
@@ -100,23 +101,29 @@ class PlanView(pg.GraphicsLayoutWidget):
 
     def _draw_tracks(self, picture: Picture) -> None:
         count = len(self._tracks)
-        items = zip(
-            self.trails.take(count), self._ellipses.take(count), self._ids.take(count), strict=True
-        )
+        items = zip(self.trails.take(count), self._ellipses.take(count), strict=True)
         past = [
             s for s in picture.history if picture.time_s - _TRAIL_S < s.time_s <= picture.time_s
         ]
         # More points than this show nothing more.
         past = past[:: -(1 + len(past) // 100)][::-1]
-        for (trail, ellipse, label), (track, at) in zip(items, self._tracks, strict=True):
+        for (trail, ellipse), (track, at) in zip(items, self._tracks, strict=True):
             colour = theme.track_colour(track["id"])
             places = [place_of(t) for s in past for t in s.tracks if t["id"] == track["id"]]
             path = np.array([*(place for place in places if place is not None), at])
             trail.setData(path.real, path.imag, pen=theme.line_pen(colour, 2.0))
             outline = at + _ELLIPSE_STDS * _ellipse(track)
             ellipse.setData(outline.real, outline.imag, pen=theme.line_pen(colour))
-            label.setText(f"#{track['id']}", colour)
-            label.setPos(at.real, at.imag)
+        size_px = theme.MARKERS["tracks"].size_px
+        self._ids.draw(
+            (
+                Label(
+                    at.real, at.imag, f"#{t['id']}", theme.track_colour(t["id"]), size_px / 2, True
+                )
+                for t, at in self._tracks
+            ),
+            [self._ids.box(at.real, at.imag, size_px) for _, at in self._tracks],
+        )
 
     def _on_zoom(self) -> None:
         self._following = False

@@ -10,7 +10,7 @@ from . import theme
 from .picture import Picture
 from .qt import QtCore, pg
 
-_WIDTH_PX = 104
+_WIDTH_PX = 92
 # A tick at zero would run into the last one of the map.
 _LOW_DB = 2.0
 _STATE_COLOURS = {"empty": theme.GOOD, "short": theme.WARNING, "blind": theme.BAD}
@@ -21,14 +21,12 @@ class SensitivityStrip:
 
     def __init__(self, map_plot: Any) -> None:
         self._map_view = map_plot.getViewBox()
-        self.plot = theme.new_plot("", "Sees (dB)")
+        self.plot = theme.new_plot("", "Min SNR (dB)")
         self.plot.hideAxis("left")
         self.plot.setFixedWidth(_WIDTH_PX)
         self.plot.setMouseEnabled(False, False)
-        self.plot.setToolTip(
-            "The SNR of the weakest echo that is found. The dashed line is the thermal limit."
-        )
-        theme.style_axis(self.plot.getAxis("bottom"), gap_px=30)
+        self.plot.setToolTip("The minimum detectable SNR. The dashed line is the thermal limit.")
+        theme.style_axis(self.plot.getAxis("bottom"), gap_px=24)
         self._map_view.sigYRangeChanged.connect(self._follow)
         self._follow()
         self.curve = pg.PlotCurveItem(antialias=True)
@@ -41,6 +39,7 @@ class SensitivityStrip:
         self._top_db = 30.0
         self.plot.setXRange(_LOW_DB, self._top_db + 2, padding=0)
         self.banner = pg.TextItem(anchor=(0.5, 0), fill=pg.mkBrush(theme.PLOT + "e0"))
+        self.banner.setFont(theme.font())
         self.banner.setParentItem(self._map_view)
         self.banner.setZValue(10)
         self.banner.hide()

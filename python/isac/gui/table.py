@@ -2,6 +2,7 @@
 """The table of one frame's tracks, what is set aside, and its accepted and rejected peaks."""
 
 from functools import cache
+from html import escape
 from numbers import Real
 from typing import Any
 
@@ -32,18 +33,19 @@ class TargetTable(QtWidgets.QTableWidget):
         self.setEditTriggers(self.NoEditTriggers)
         self.setSelectionMode(self.NoSelection)
         self.setFocusPolicy(QtCore.Qt.NoFocus)
+        self.setFont(theme.font())
         self.setShowGrid(False)
         self.setWordWrap(False)
+        self.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarAlwaysOff)
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(0)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.horizontalHeader().setStretchLastSection(True)
         for column in range(len(headings)):
             self.horizontalHeaderItem(column).setTextAlignment(self._alignment(column))
-            self.setColumnWidth(
-                column,
-                self.fontMetrics().horizontalAdvance(headings[2]) + (12 if with_azimuth else 20),
-            )
+            # The first column holds an icon and a track's name.
+            widest = headings[column] or "Track #000    "
+            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 14)
         self._icon = cache(theme.icon)
         self._ids: list[int] = []
         self.cellPressed.connect(self._on_press)
@@ -78,6 +80,8 @@ class TargetTable(QtWidgets.QTableWidget):
             for column, text in enumerate((name, *numbers, f"    {note}")):
                 self._cell(row, column).setText(text)
             self._cell(row, 0).setIcon(self._icon(kind, colour))
+            # The note may be cut short. Qt would take text with a tag in it for HTML.
+            self._cell(row, self.columnCount() - 1).setToolTip(note and f"<p>{escape(note)}</p>")
 
     def _cell(self, row: int, column: int) -> Any:
         if (item := self.item(row, column)) is None:

@@ -17,6 +17,9 @@ MUTED = "#93a1b3"
 GOOD = "#4ade80"
 WARNING = "#ffc24b"
 BAD = "#ff6b6b"
+# The desktop's own size may be too large for a window with so many axes.
+_FONT_PT = 9
+_MOST_TICKS = 14
 _TRACK_COLOURS = ("#ffc24b", "#ff8ad8", "#6fe3ff", "#ff9558", "#bda6ff", "#e6f06a")
 
 COLOUR_MAP = pg.ColorMap(
@@ -26,7 +29,7 @@ COLOUR_MAP = pg.ColorMap(
 COLOUR_TABLE = COLOUR_MAP.getLookupTable(nPts=256, alpha=False)
 
 STYLE_SHEET = f"""
-QWidget {{ background: {BACKGROUND}; color: {TEXT}; }}
+QWidget {{ background: {BACKGROUND}; color: {TEXT}; font-size: {_FONT_PT}pt; }}
 QPushButton, QComboBox {{
     background: {PANEL}; border: 1px solid {LINE}; border-radius: 4px; padding: 4px 10px; }}
 QPushButton:hover {{ border-color: {MUTED}; }}
@@ -42,6 +45,12 @@ QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QSplitter::handle {{ background: {BACKGROUND}; }}
 QToolTip {{ background: {PANEL}; color: {TEXT}; border: 1px solid {LINE}; }}
 """
+
+
+def font() -> Any:
+    made = QtGui.QFont()
+    made.setPointSize(_FONT_PT)
+    return made
 
 
 def _shape(*strokes: list[tuple[float, float]]) -> Any:
@@ -71,11 +80,11 @@ _CORNERS = (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.5, -0.5)
 _CROSS = _shape([(-0.5, -0.5), (0.5, 0.5)], [(-0.5, 0.5), (0.5, -0.5)])
 # Hollow, and of different sizes, so that all can sit on one peak without hiding it.
 MARKERS = {
-    "targets": Marker("Accepted", _circle(), 15, GOOD),
-    "rejected": Marker("Rejected", _CROSS, 8, BAD),
-    "tracks": Marker("Tracks", _shape([*_AXES, _AXES[0]]), 28, _TRACK_COLOURS[0]),
-    "set_aside": Marker("Set aside", _shape([*_CORNERS, _CORNERS[0]]), 21, MUTED),
-    "truth": Marker("Truth", _shape(*([(x, y), (x * 0.7, y * 0.7)] for x, y in _AXES)), 42, TEXT),
+    "targets": Marker("Accepted", _circle(), 11, GOOD),
+    "rejected": Marker("Rejected", _CROSS, 7, BAD),
+    "tracks": Marker("Tracks", _shape([*_AXES, _AXES[0]]), 24, _TRACK_COLOURS[0]),
+    "set_aside": Marker("Set aside", _shape([*_CORNERS, _CORNERS[0]]), 17, MUTED),
+    "truth": Marker("Truth", _shape(*([(x, y), (x * 0.7, y * 0.7)] for x, y in _AXES)), 36, TEXT),
 }
 
 
@@ -99,7 +108,7 @@ def icon(kind: str, colour: str | None = None) -> Any:
 
 def _tick_spacing(gap_px: int, low: float, high: float, size_px: float) -> list[tuple[float, int]]:
     """One level of round steps. pyqtgraph's own choice often leaves a single number on an axis."""
-    least = abs(high - low) * gap_px / max(size_px, gap_px)
+    least = abs(high - low) / np.clip(size_px / gap_px, 1, _MOST_TICKS)
     if not 0 < least < np.inf:
         return []
     decade = 10 ** np.floor(np.log10(least))
@@ -109,6 +118,8 @@ def _tick_spacing(gap_px: int, low: float, high: float, size_px: float) -> list[
 def style_axis(axis: Any, label: str = "", gap_px: int | None = None) -> None:
     gap_px = gap_px or (60 if axis.orientation == "bottom" else 26)
     axis.tickSpacing = partial(_tick_spacing, gap_px)
+    axis.setTickFont(font())
+    axis.label.setFont(font())
     axis.setPen(LINE)
     axis.setTextPen(MUTED)
     axis.enableAutoSIPrefix(False)
@@ -142,6 +153,7 @@ def add_markers(plot: Any, kind: str) -> Any:
 def add_caption(plot: Any) -> Any:
     """In a plot's upper left corner."""
     caption = pg.TextItem(color=MUTED, fill=pg.mkBrush(PLOT + "c0"))
+    caption.setFont(font())
     caption.setParentItem(plot.getViewBox())
     caption.setPos(QtCore.QPointF(2, 2))
     return caption

@@ -61,11 +61,15 @@ class RadarWindow(QtWidgets.QWidget):
         self.setStyleSheet(theme.STYLE_SHEET)
         self.map_view, self.history_view, self.table = MapView(), HistoryView(), TargetTable(False)
         self.plan_view: PlanView | None = None
-        self.status_line, self.advice_line, self.read_out = _label(), _label(), _label()
+        self.status_line, self.advice_line = _label(), _label()
+        self.read_out = QtWidgets.QLabel(self.map_view, textFormat=QtCore.Qt.PlainText, margin=3)
+        self.read_out.setAttribute(QtCore.Qt.WA_TransparentForMouseEvents)
+        self.read_out.hide()
         self.buttons: dict[str, Any] = {}
         self._lay_out(title)
-        self.map_view.cursor_moved.connect(self.read_out.setText)
+        self.map_view.cursor_moved.connect(self._show_read_out)
         self.map_view.zoomed.connect(self._redraw)
+        self.history_view.chosen.connect(self._redraw)
         self._views: list[Any] = [self.map_view, self.table]
         for view in self._views:
             view.track_clicked.connect(self.choose_track)
@@ -105,21 +109,20 @@ class RadarWindow(QtWidgets.QWidget):
         right = QtWidgets.QSplitter(QtCore.Qt.Vertical)
         right.addWidget(self.history_view)
         views.addWidget(right)
-        views.setSizes([6000, 4000])
+        views.setSizes([6200, 3800])
         self.map_view.setMinimumSize(420, 260)
-        self.history_view.setMinimumSize(280, 380)
+        self.history_view.setMinimumSize(280, 180)
+
+        for splitter in (left, right, views):
+            splitter.splitterMoved.connect(self._redraw)
 
         self.status_line.setWordWrap(True)
         self.advice_line.setWordWrap(True)
-        self.read_out.setAlignment(QtCore.Qt.AlignRight)
-        footer = QtWidgets.QHBoxLayout()
-        footer.addWidget(self.status_line, 3)
-        footer.addWidget(self.read_out, 2)
         column = QtWidgets.QVBoxLayout(self)
         column.addLayout(self._controls(title))
         column.addWidget(views, 1)
         column.addWidget(self.advice_line)
-        column.addLayout(footer)
+        column.addWidget(self.status_line)
         self.setSizePolicy(*[QtWidgets.QSizePolicy.Expanding] * 2)
 
     def _show_azimuths(self) -> None:
@@ -130,11 +133,10 @@ class RadarWindow(QtWidgets.QWidget):
         self.table, self.plan_view = TargetTable(True), PlanView()
         left.replaceWidget(1, self.table)
         old.deleteLater()
+        self.table.show()  # It inherits being hidden from a window that is not open yet.
         right.insertWidget(0, self.plan_view)
         right.setSizes([5000, 5000])
-        right.parent().setSizes([5500, 4500])
         self.plan_view.setMinimumSize(280, 180)
-        self.history_view.setMinimumSize(280, 260)
         self._views[1:] = self.table, self.plan_view
         for view in self._views[1:]:
             view.track_clicked.connect(self.choose_track)
@@ -170,6 +172,14 @@ class RadarWindow(QtWidgets.QWidget):
         )
         button("save", "Save PNG…", "Saves the picture", None).clicked.connect(self._ask_and_save)
         return row
+
+    def _show_read_out(self, text: str) -> None:
+        """In the map's lower left corner."""
+        self.read_out.setText(text)
+        self.read_out.adjustSize()
+        corner = self.map_view.plot.getViewBox().sceneBoundingRect().bottomLeft().toPoint()
+        self.read_out.move(corner + QtCore.QPoint(2, -2 - self.read_out.height()))
+        self.read_out.setVisible(bool(text))
 
     def choose_track(self, track_id: int) -> None:
         self._model.spectra.track_id, self._model.spectra.span_m = track_id, None
