@@ -44,6 +44,23 @@ parameters:
   dtype: real
   default: '5'
   hide: part
+- id: bistatic
+  label: 'Bistatic'
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: part
+- id: baseline_m
+  label: 'Baseline (m)'
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if baseline_m else 'part' }
+- id: transmitter_azimuth_deg
+  label: 'Transmitter azimuth (deg)'
+  dtype: raw
+  default: None
+  hide: part
 # end of parameters
 
 inputs:
@@ -68,6 +85,8 @@ asserts:
 - ${ 1 <= confirm_frames }
 - ${ 0 <= coast_s <= 1000000 }
 - ${ 0 <= hold_s <= 1000000 }
+- ${ baseline_m == 0 or 0 <= baseline_m <= 1000000 }
+- ${ transmitter_azimuth_deg is None or -180 <= transmitter_azimuth_deg <= 180 }
 # end of asserts
 
 templates:
@@ -82,7 +101,10 @@ templates:
         confirm_hits=${confirm_hits},
         confirm_frames=${confirm_frames},
         coast_s=${coast_s},
-        hold_s=${hold_s})
+        hold_s=${hold_s},
+        bistatic=${bistatic},
+        baseline_m=(${baseline_m}) or None,
+        transmitter_azimuth_deg=${transmitter_azimuth_deg})
   # end of templates
 
 documentation: |-
@@ -96,12 +118,18 @@ documentation: |-
 
   Manoeuvre: how much a velocity typically changes in a second. Larger follows sharper turns, smaller gives smoother tracks.
 
-  Confirm after: a track gets its id after so many detections within confirm_frames. One that shares its range with another must first move as its own Doppler says, which rotor lines and sidelobes do not.
+  Confirm after: a track gets its id after so many detections within confirm_frames. It must also be likelier a body of its own than a limb, an echo or foliage.
 
   Confirm within: the frames in which those detections must fall.
 
   Coast: a track is deleted after this long without a detection; a young one sooner, but none within four frames.
 
   Hold when stopped: a track that has stopped, so that the clutter filter hides it, is kept this long.
+
+  Bistatic: the transmitter stands elsewhere, so that tracks get x and y only from its place.
+
+  Baseline: how far the transmitter is from the receiver. 0 takes none, or an unknown one if bistatic. Above 0 it implies bistatic.
+
+  Transmitter azimuth: in which direction the transmitter is, from broadside. None takes an unknown one.
 
 file_format: 1

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns what users pass into what the compiled code takes, or says what is wrong with it."""
 
+import math
 import reprlib
 from numbers import Real
 
@@ -21,6 +22,13 @@ def number(name: str, value: object) -> float:
     if isinstance(value, bool | np.bool_) or not isinstance(value, Real):
         raise ValueError(f"{name} must be a number, got {shown(value)}")
     return float(value)
+
+
+def finite(name: str, value: object) -> float:
+    real = number(name, value)
+    if not math.isfinite(real):
+        raise ValueError(f"{name} must be finite, got {value!r}")
+    return real
 
 
 def numbers(name: str, values: object) -> list[float]:

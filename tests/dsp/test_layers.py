@@ -14,7 +14,7 @@ LAYERS = [
     ["clutter", "sensitivity"],
     ["steadying"],
     ["detection"],
-    ["estimation", "channel", "sync", "link"],
+    ["estimation", "channel", "sync", "link", "tracking"],
     ["periodogram", "waveform"],
     ["math"],
     ["tuning"],

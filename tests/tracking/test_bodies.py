@@ -142,8 +142,8 @@ def test_a_tree_is_set_aside_and_a_weaker_mover_passes_it(seed, cell_m, step_s):
     assert all(abs(entry["range_m"] - 40) < 3 for entry in frames[-1]["set_aside"])
 
 
-@pytest.mark.parametrize("lines_mps", [(3,), (-4, 4), (-0.3, 0.3, 0.45)])
-def test_a_fan_is_set_aside(lines_mps):
+@pytest.mark.parametrize("lines_mps", [(3,), (-0.3, 0.3, 0.45)])
+def test_doppler_that_goes_nowhere_is_set_aside(lines_mps):
     frames = follow(lambda rng, time_s: [(15, v, 30) for v in lines_mps], np.arange(200) * 0.02)
     assert not histories(frames)
     (fan,) = frames[-1]["set_aside"]
@@ -210,3 +210,45 @@ def test_slow_people_whose_echoes_are_wide_stay_apart_while_both_stand():
 
     tracks = follow(scene, np.arange(60) * 0.1, FINE)[-1]["tracks"]
     assert sorted(track["range_m"] for track in tracks) == pytest.approx([1.95, 4.55], abs=0.25)
+
+
+def in_a_room(rng, speed_mps, mirror_db):
+    """A body as 20 MHz shows it: ranges that are anywhere in a cell, and a mirror image."""
+    parts = [(speed_mps, 38), (-speed_mps, 38 + mirror_db)]
+    parts += [(rng.normal(speed_mps, 0.4), 27) for _ in range(4)]
+    return faded(rng, [(rng.normal(3, 2), v, snr_db) for v, snr_db in parts])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_range_that_cannot_show_a_walk_does_not_count_against_it(seed):
+    def speed_mps(time_s):
+        return 0.6 * np.cos(2 * np.pi * time_s / 12)
+
+    def scene(rng, time_s):
+        return in_a_room(rng, speed_mps(time_s), -14)
+
+    (track,) = histories(follow(scene, np.arange(50) * 0.24, grid_with(8.4, 0.12), seed)).values()
+    assert len(track) >= 43
+    assert np.median(abs(track[:, 2] - speed_mps(track[:, 0]))) < 0.1
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("range_m", [10, 25])
+def test_range_that_cannot_show_a_walk_does_not_make_a_tree_one(seed, range_m):
+    frames = follow(
+        lambda rng, t: tree(rng, range_m), np.arange(50) * 0.24, grid_with(8.4, 0.12), seed
+    )
+    assert not histories(frames)
+    assert "foliage" in {entry["taken_for"] for entry in frames[-1]["set_aside"]}
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("hidden_s", [0.5, 0.9])
+def test_a_walker_who_is_hidden_by_a_stronger_body_keeps_the_id(seed, hidden_s):
+    def scene(rng, time_s):
+        strong = person(16 - time_s, 1, rng, time_s, 62)
+        is_hidden = abs(time_s - 2.5) < hidden_s / 2
+        return strong + [(12 + 0.6 * time_s, -0.6, 48)] * (not is_hidden)
+
+    tracks = histories(follow(scene, np.arange(50) * 0.1, FINE, seed)).values()
+    assert sorted((round(t[0, 1]), round(t[-1, 1])) for t in tracks) == [(12, 15), (16, 11)]

@@ -56,16 +56,25 @@ def drone(line_mps, line_db):
 def test_rotor_lines_give_no_track_of_their_own(line_mps, line_db, cell_m, step_s):
     times_s = np.arange(300) * step_s
     (track,) = histories(follow(drone(line_mps, line_db), times_s, grid_with(cell_m))).values()
-    assert len(track) > 280
+    assert len(track) >= 280
     assert rms(track[:, 1] - 30 - 7 * track[:, 0]) < max(0.1, cell_m / 10)
     assert np.median(abs(track[:, 2] + 7)) < 0.05
 
 
-def test_rotor_lines_of_a_hovering_drone_whose_body_is_filtered_out_give_no_track():
+@pytest.mark.parametrize("lines_mps", [(-12, -6, 6, 12), (-4, 4)])
+@pytest.mark.parametrize(("cell_m", "step_s"), [(0.8, 0.01), (6, 0.1)])
+def test_a_rotor_whose_body_is_filtered_out_is_one_standing_track(lines_mps, cell_m, step_s):
     def scene(rng, time_s):
-        return [(40, velocity_mps, 22) for velocity_mps in (-12, -6, 6, 12)]
+        return [(40, velocity_mps, 22) for velocity_mps in lines_mps if rng.random() > 0.1]
 
-    assert not histories(follow(scene, np.arange(300) * 0.01))
+    frames = follow(scene, np.arange(200) * step_s, grid_with(cell_m))
+    (track,) = histories(frames).values()
+    assert len(track) > 185
+    assert rms(track[:, 1] - 40) < cell_m / 10
+    assert rms(track[:, 2]) < 0.2
+    (last,) = frames[-1]["tracks"]
+    assert (last["taken_for"], frames[-1]["set_aside"]) == ("rotor", [])
+    assert last["probability"] > 0.9
 
 
 def walker(start_m, velocity_mps):

@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tracks in x and y."""
 
+import json
+
 import numpy as np
 import pytest
-from tracking_scenes import follow, in_plane
+from gnuradio import isac
+from scipy.stats import chi2
+from tracking_scenes import follow, grid_with, in_plane, scatterer
 
 TIMES_S = np.arange(300) / 50
 
@@ -26,20 +30,84 @@ def test_a_crossing_target_gets_the_velocity_that_doppler_does_not_show():
     assert np.hypot(vx - 3, vy + 1).mean() < 0.4
 
 
-def test_the_reported_uncertainty_covers_the_error():
-    squares = []
-    for seed in range(30):
-        frames = follow(
-            lambda rng, t: [in_plane(15 - t, 25 - t, -1, -1, 18)], TIMES_S[:40], seed=seed
-        )
-        (track,), t = frames[-1]["tracks"], TIMES_S[39]
-        x, y = (
-            (track["x_m"] - 15 + t) / track["x_std_m"],
-            (track["y_m"] - 25 + t) / track["y_std_m"],
-        )
+def test_the_normalised_errors_follow_chi_square():
+    """The truth manoeuvres and its reflecting point wanders as the filter assumes."""
+    runs, step_s, squares = 100, 0.05, {"place": 0, "range": 0, "velocity": 0, "vx": 0}
+    noise = [[step_s**3 / 3, step_s**2 / 2], [step_s**2 / 2, step_s]]
+    for seed in range(runs):
+        state = np.array([[25.0, -3], [40, -4]])
+
+        def scene(rng, t, state=state):
+            state[:, 0] += state[:, 1] * step_s
+            state += rng.multivariate_normal([0, 0], noise, 2)
+            return [in_plane(*state.T.ravel(), 18)]
+
+        (track,) = follow(scene, np.arange(30) * step_s, seed=seed)[-1]["tracks"]
+        range_m, velocity_mps, *_ = in_plane(*state.T.ravel(), 0)
+        x, y = ((track[f"{k}_m"] - state[i, 0]) / track[f"{k}_std_m"] for i, k in enumerate("xy"))
         rho = track["xy_correlation"]
-        squares.append((x**2 - 2 * rho * x * y + y**2) / (1 - rho**2))
-    assert 0.7 < np.mean(squares) < 3
+        squares["place"] += (x**2 - 2 * rho * x * y + y**2) / (1 - rho**2)
+        squares["range"] += ((track["range_m"] - range_m) / track["range_std_m"]) ** 2
+        squares["velocity"] += (
+            (track["velocity_mps"] - velocity_mps) / track["velocity_std_mps"]
+        ) ** 2
+        squares["vx"] += ((track["vx_mps"] - state[0, 1]) / track["vx_std_mps"]) ** 2
+    for name, total in squares.items():
+        low, high = chi2.interval(0.999, runs * (2 if name == "place" else 1))
+        assert low < total < high, name
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_motion_across_the_beam_is_motion(seed):
+    """Limbs swing to both sides of a radial speed of nothing, as a tree's twigs do."""
+
+    def passing(vx_mps):
+        def scene(rng, t):
+            r, v, _, azimuth = in_plane(vx_mps * (t - 1), 8, vx_mps, 0, 0)
+            return [(r, v + rng.normal(0, 0.3), 30 - 3 * part, azimuth) for part in range(3)]
+
+        return follow(scene, TIMES_S[:100], seed=seed)
+
+    (walker,) = tracks_of(passing(1.2))
+    assert len(walker) > 75
+    assert walker[-1, 1:4] == pytest.approx((1.2, 8, 1.2), abs=0.4)
+    assert not tracks_of(passing(0))
+
+
+def bistatic_track(message=None, **settings):
+    """A mover that ends at (12, 35) m, lit from 30 m away along -x."""
+    grid, rng = grid_with(), np.random.default_rng(0)
+    tracker = isac.Tracker(grid, **settings)
+
+    def range_m(t):
+        place = 12 + 35j + (t - 2) * (4 - 2j)
+        return (abs(place) + abs(place + 30) - 30) / 2, np.degrees(
+            np.arctan2(place.real, place.imag)
+        )
+
+    for t in TIMES_S[:101]:
+        (r, azimuth), (later, _) = range_m(t), range_m(t + 1e-6)
+        targets = [scatterer(rng, grid, r, (r - later) * 1e6, 30, azimuth)]
+        found = tracker.update({"time_s": t, "targets": targets, **(message or {})})
+    assert found["tracks"][0]["range_m"] == pytest.approx(r, abs=0.1)
+    return found["tracks"][0]
+
+
+@pytest.mark.parametrize("message", [None, {"synchronised": False}])
+def test_with_a_baseline_the_place_is_on_the_ellipse(message):
+    track = bistatic_track(message, baseline_m=30, transmitter_azimuth_deg=-90)
+    place = [track[key] for key in ("x_m", "y_m", "vx_mps", "vy_mps")]
+    assert place == pytest.approx([12, 35, 4, -2], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("message", "settings"),
+    [(None, {"bistatic": True}), (None, {"baseline_m": 30}), ({"synchronised": False}, {})],
+)
+def test_without_the_transmitters_place_there_is_none(message, settings):
+    track = bistatic_track(message, **settings)
+    assert "azimuth_deg" in track
+    assert not track.keys() & {"x_m", "y_m", "vx_mps", "xy_correlation", "y_std_m"}
 
 
 def test_two_walkers_abreast_stay_apart_where_one_antenna_sees_one():
@@ -75,4 +143,5 @@ def test_any_azimuths_leave_finite_tracks():
 
     tracks = [track for frame in follow(wild, TIMES_S) for track in frame["tracks"]]
     assert tracks
-    assert np.isfinite([list(track.values()) for track in tracks]).all()
+    assert all(track.keys() >= {"x_m", "y_std_m", "xy_correlation"} for track in tracks)
+    json.dumps(tracks, allow_nan=False)

@@ -24,3 +24,4 @@ void bind_detection(py::module& module);
 void bind_radio(py::module& module);
 void bind_files(py::module& module);
 void bind_data_link(py::module& module);
+void bind_tracking(py::module& module);

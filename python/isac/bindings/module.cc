@@ -16,4 +16,5 @@ PYBIND11_MODULE(isac_python, module)
     bind_radio(module);
     bind_files(module);
     bind_data_link(module);
+    bind_tracking(module);
 }

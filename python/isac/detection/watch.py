@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from ..arguments import shown
+from ..arguments import finite, shown
 from ..messages import MessageBlock
-from ..tracking.objects import finite
 from .array_notes import array_notes
 from .detector import Sensitivity
 

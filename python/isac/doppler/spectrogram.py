@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import shown, whole
+from ..arguments import finite, shown, whole
 from ..figures import draw
 from ..files.creation import PathName
 from ..grid import Grid
-from ..tracking.objects import finite
 from .spectrum import Profiles, Span, span_of, spectrum_db
 from .windows import RecentFrames, window_symbols
 

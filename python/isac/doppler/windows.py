@@ -6,8 +6,8 @@ from collections import deque
 
 import numpy as np
 
+from ..arguments import finite
 from ..grid import SPEED_OF_LIGHT_MPS, Grid
-from ..tracking.objects import finite
 from .spectrum import Profiles, Rows, Span
 
 _FEWEST_SYMBOLS = 8

@@ -11,8 +11,8 @@ from typing import Any
 import pmt
 
 from .. import isac_python as native
+from ..arguments import finite
 from ..messages import MessageBlock, from_pmt
-from ..tracking.objects import finite
 from .model import LAYERS, Model
 
 # If the window falls this far behind, the oldest messages go unseen. The sender never waits.

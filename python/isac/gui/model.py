@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import shown
+from ..arguments import finite, shown
 from ..detection import Sensitivity
 from ..detection.array_notes import array_notes
 from ..detection.watch import Outlook, Watch, sensitivity_of
@@ -18,7 +18,6 @@ from ..doppler.spectrum import Profiles
 from ..doppler.windows import RecentFrames, window_symbols
 from ..grid import Grid
 from ..tracking import Tracker
-from ..tracking.objects import finite
 from .spectra import Spectra
 
 LAYERS = ("raw", "cleaned", "residual")

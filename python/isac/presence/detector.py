@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import shown
+from ..arguments import finite, shown
 from ..grid import Grid
 from ..settings import Setting, checked, keywords
-from ..tracking.objects import finite
 from .alignment import Channels, Weights
 from .breathing import breaths_per_min
 from .cells import STEP_S, Steps, cells_of

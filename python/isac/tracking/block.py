@@ -30,7 +30,7 @@ class tracker(MessageBlock):
             raise ValueError("detections must be a dict")
         read = {
             name: from_pmt(pmt.dict_ref(message, key, pmt.PMT_NIL))
-            for name in ("time_s", "targets", "unambiguous_speed_mps")
+            for name in ("time_s", "targets", "unambiguous_speed_mps", "synchronised")
             if pmt.dict_has_key(message, key := pmt.intern(name))
         }
         for name, added in self._tracker.update(read).items():

@@ -42,8 +42,7 @@ SETTINGS = (
         "a track gets its id after so many detections within confirm_frames",
         low=1,
         label="Confirm after (hits)",
-        advice="One that shares its range with another must first move as its own Doppler says, "
-        "which rotor lines and sidelobes do not.",
+        advice="It must also be likelier a body of its own than a limb, an echo or foliage.",
     ),
     Setting(
         "confirm_frames",
@@ -72,5 +71,33 @@ SETTINGS = (
         low=0,
         high=_MOST,
         label="Hold when stopped",
+    ),
+    Setting(
+        "bistatic",
+        bool,
+        False,
+        "the transmitter stands elsewhere, so that tracks get x and y only from its place",
+        label="Bistatic",
+    ),
+    Setting(
+        "baseline_m",
+        float,
+        None,
+        "how far the transmitter is from the receiver",
+        low=0,
+        high=_MOST,
+        label="Baseline",
+        advice="Above 0 it implies bistatic.",
+        default_means="none, or an unknown one if bistatic",
+    ),
+    Setting(
+        "transmitter_azimuth_deg",
+        float,
+        None,
+        "in which direction the transmitter is, from broadside",
+        low=-180,
+        high=180,
+        label="Transmitter azimuth",
+        default_means="an unknown one",
     ),
 )
