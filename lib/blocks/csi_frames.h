@@ -71,6 +71,8 @@ public:
         }
     }
 
+    //! Of the frame that is being read.
+    const frame_tag& tag(int port) const { return d_readers[port].tag(); }
     void report_unfinished() const { d_readers.front().report_unfinished(); }
 
 private:

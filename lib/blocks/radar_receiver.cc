@@ -128,8 +128,7 @@ public:
         d_frames.read(inputs, available,
                       [&](const frame_tag& tag, const csi_frames::antennas& csi,
                           const frame_weights& weights) {
-                          if (const auto known = context_of<shared_reception>(tag))
-                              locked()->set_reception(**known);
+                          locked()->set_reception(reception_of(csi.size()));
                           locked()->set_time(tag.time_s);
                           const detections found =
                               locked()->detect(csi, weights.data(), d_ports.wants_maps());
@@ -148,6 +147,18 @@ private:
         std::lock_guard<std::mutex> lock;
         detector& held;
     };
+
+    dsp::reception reception_of(int antennas) const
+    {
+        const auto on = [&](int port) {
+            const auto known = context_of<shared_reception>(d_frames.tag(port));
+            return known ? **known : dsp::reception();
+        };
+        dsp::reception all = on(0);
+        for (int port = 1; port < antennas; ++port)
+            all.append(on(port));
+        return all;
+    }
 
     access locked() { return {std::lock_guard(d_mutex), d_detector}; }
 

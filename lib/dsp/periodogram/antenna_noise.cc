@@ -31,17 +31,17 @@ noise_cells::noise_cells(const time_frequency_sampling& sampling, double enough)
     resolution_cells = rows / range.bins_per_cell * columns / doppler.bins_per_cell * duty;
 }
 
-std::vector<double> equalising_gains(const time_frequency_sampling& sampling, const cvector& map,
-                                     double least_noise)
+equal_noise::equal_noise(const time_frequency_sampling& sampling, const cvector& map,
+                         double least_noise)
+    : gains(map.size() / sampling.layout().cells(), 1), power(least_noise)
 {
     const long size = sampling.layout().cells();
-    std::vector<double> gains(map.size() / size, 1);
     if (gains.size() == 1)
-        return gains;
+        return;
     const noise_cells cells(sampling, tuning::cells_for_antenna_noise);
     std::vector<float> powers(cells.indices.size());
     if (powers.empty())
-        return gains;
+        return;
     std::vector<double> logs;
     double mean = 0;
     for (size_t antenna = 0; antenna < gains.size(); ++antenna) {
@@ -57,7 +57,7 @@ std::vector<double> equalising_gains(const time_frequency_sampling& sampling, co
                     [&](double own) { return std::abs(own - mean) > by_chance; }))
         for (size_t antenna = 0; antenna < gains.size(); ++antenna)
             gains[antenna] = std::exp((mean - logs[antenna]) / 2);
-    return gains;
+    power = std::exp(mean) / M_LN2;
 }
 
 shared_noise::shared_noise(const time_frequency_sampling& sampling, const cvector& map)

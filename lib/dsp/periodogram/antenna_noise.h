@@ -22,9 +22,14 @@ struct noise_cells {
     double resolution_cells;
 };
 
-//! Factors that make the antennas' median powers equal. They are 1 unless those clearly differ.
-std::vector<double> equalising_gains(const time_frequency_sampling& sampling, const cvector& map,
-                                     double least_noise);
+struct equal_noise {
+    equal_noise(const time_frequency_sampling& sampling, const cvector& map, double least_noise);
+
+    //! Factors that make the antennas' median powers equal. They are 1 unless those clearly differ.
+    std::vector<double> gains;
+    //! Of a cell, after them. It is not measured for one antenna.
+    double power;
+};
 
 /*!
  * Noise that antennas share, as that of an interferer or of the transmitter. With R its covariance

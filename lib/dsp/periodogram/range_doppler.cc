@@ -6,6 +6,7 @@
 #include "dsp/math/simd.h"
 #include "dsp/periodogram/antenna_noise.h"
 #include "dsp/periodogram/map_memory.h"
+#include "dsp/periodogram/receivers.h"
 
 #include <algorithm>
 #include <cmath>
@@ -47,7 +48,7 @@ range_doppler::range_doppler(const isac::grid& grid, const periodogram_settings&
       d_fft({layout().range.fft_size, fft::direction::inverse, -(grid.subcarriers() / 2),
              grid.subcarriers(), layout().range.first_bin, layout().range.size}),
       d_stride(row_stride(grid)), d_batch(batch_symbols * layout().range.size),
-      d_row_energies(layout().range.size), d_space(grid, {0}, {1})
+      d_row_energies(layout().range.size), d_space(grid, {0}, {1}, {1})
 {
     require_memory(grid, csi_bytes(grid) + search_bytes(grid, layout()));
     take(array_csi(grid.antennas()));
@@ -221,13 +222,25 @@ void range_doppler::transform_rows(double window_sum)
 
 void range_doppler::equalise_antennas()
 {
-    const std::vector<double> gains = equalising_gains(*this, d_map, d_rounding_floor);
+    const equal_noise noise(*this, d_map, d_rounding_floor);
+    apply_gains(noise.gains);
     std::vector<int> numbers;
-    for (const antenna_csi& one : d_csi)
+    std::vector<const cfloat*> statics;
+    for (const antenna_csi& one : d_csi) {
+        statics.push_back(static_profile(numbers.size()).data());
         numbers.push_back(one.antenna);
-    if (numbers != d_space.antennas() || gains != d_space.gains())
-        d_space = spatial_sampling(grid(), numbers, gains);
-    apply_gains(gains);
+    }
+    std::vector<double> responses{1};
+    d_dead.clear();
+    if (numbers.size() > 1) {
+        const receivers found(*this, d_map, statics, noise.gains, noise.power);
+        responses = found.responses;
+        for (const int place : found.dead)
+            d_dead.push_back(numbers[place]);
+    }
+    if (numbers != d_space.antennas() || noise.gains != d_space.gains() ||
+        responses != d_space.responses())
+        d_space = spatial_sampling(grid(), numbers, noise.gains, responses);
 }
 
 void range_doppler::apply_gains(const std::vector<double>& gains)
@@ -236,7 +249,7 @@ void range_doppler::apply_gains(const std::vector<double>& gains)
         return;
     const int length = slow_time().size(), rows = layout().range.size;
     std::fill(d_row_energies.begin(), d_row_energies.end(), 0);
-    for (long antenna = 0; antenna < antennas(); ++antenna) {
+    for (long antenna = 0; antenna < static_cast<long>(gains.size()); ++antenna) {
         const float gain = gains[antenna];
         for (int index = 0; index < rows; ++index) {
             cfloat* series = &d_rows[(antenna * rows + index) * d_stride];

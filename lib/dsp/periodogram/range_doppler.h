@@ -52,6 +52,8 @@ public:
     const array_csi& csi() const { return d_csi; }
     int antennas() const { return d_space.size(); }
     const spatial_sampling& space() const { return d_space; }
+    //! The numbers in the grid of those that hear nothing of what the others hear.
+    const std::vector<int>& dead_antennas() const { return d_dead; }
     //! Keeps the squares of any input within the range of a float.
     double unit() const { return d_unit; }
     //! Powers below this are rounding error.
@@ -102,6 +104,7 @@ private:
     std::vector<float> d_row_energies;
     array_csi d_csi;
     spatial_sampling d_space;
+    std::vector<int> d_dead;
     double d_unit = 1;
     double d_rounding_floor = 0;
 };

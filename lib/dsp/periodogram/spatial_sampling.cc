@@ -12,18 +12,19 @@ namespace gr::isac::dsp
 {
 
 spatial_sampling::spatial_sampling(const grid& grid, std::vector<int> antennas,
-                                   std::vector<double> gains)
-    : d_antennas(std::move(antennas)), d_gains(std::move(gains)), d_units(size())
+                                   std::vector<double> gains, std::vector<double> responses)
+    : d_antennas(std::move(antennas)), d_gains(std::move(gains)), d_responses(std::move(responses)),
+      d_units(size())
 {
     if (size() == 1)
         return;
-    const double length =
-        std::sqrt(std::inner_product(d_gains.begin(), d_gains.end(), d_gains.begin(), 0.0));
+    const double length = std::sqrt(
+        std::inner_product(d_responses.begin(), d_responses.end(), d_responses.begin(), 0.0));
     std::vector<double> places;
     double middle = 0;
     for (int n = 0; n < size(); ++n) {
         places.push_back(grid.antennas_m()[d_antennas[n]] * grid.carrier_hz() / speed_of_light_mps);
-        d_sizes.push_back(d_gains[n] / length);
+        d_sizes.push_back(d_responses[n] / length);
         middle += places[n] * d_sizes[n] * d_sizes[n];
         d_units[n].resize(size());
         d_units[n][n] = 1;

@@ -10,11 +10,11 @@ namespace gr::isac::dsp
 {
 
 /*!
- * The antennas that were measured, the gains g that make their noises equal, and the beams that
- * follow. A plane wave from an azimuth with the sine u has, on the antenna at x wavelengths from
- * the array's middle, the signature
+ * The antennas that were measured, the gains that make their noises equal, their responses r after
+ * those (receivers.h), and the beams that follow. A plane wave from an azimuth with the sine u has,
+ * on the antenna at x wavelengths from the array's middle, the signature
  *
- *     w_n(u) = g_n exp(j 2 pi x_n u) / |g|
+ *     w_n(u) = r_n exp(j 2 pi x_n u) / |r|
  *
  * For one wave in values v, the maximum-likelihood u is the top of the beam power |w(u)^H v|^2.
  * That falls as 1 - curvature du^2, so the Cramer-Rao bound is 1 / (2 curvature SNR), with the SNR
@@ -28,11 +28,13 @@ public:
     };
 
     //! \param antennas their numbers in the grid
-    spatial_sampling(const grid& grid, std::vector<int> antennas, std::vector<double> gains);
+    spatial_sampling(const grid& grid, std::vector<int> antennas, std::vector<double> gains,
+                     std::vector<double> responses);
 
     int size() const { return d_antennas.size(); }
     const std::vector<int>& antennas() const { return d_antennas; }
     const std::vector<double>& gains() const { return d_gains; }
+    const std::vector<double>& responses() const { return d_responses; }
     //! The beam that hears one antenna alone.
     const spatial_vector& only(int antenna) const { return d_units[antenna]; }
 
@@ -61,7 +63,7 @@ private:
     beam climb(const spatial_vector& values, double sine) const;
 
     std::vector<int> d_antennas;
-    std::vector<double> d_gains, d_sizes, d_radians;
+    std::vector<double> d_gains, d_responses, d_sizes, d_radians;
     std::vector<spatial_vector> d_units;
     double d_curvature = 0, d_period = 0, d_step = 0;
     std::vector<spatial_vector> d_beams;

@@ -22,16 +22,30 @@ periodogram_stage::periodogram_stage(const grid& grid, const periodogram_setting
 const range_doppler& periodogram_stage::compute(const array_csi& all, const shared_filter& filter,
                                                 const float* weights)
 {
+    array_csi csi = without_silent(d_result.grid(), all);
+    transform(csi, filter, weights);
+    const std::vector<int>& dead = d_result.dead_antennas();
+    if (!d_result.is_valid() || dead.empty())
+        return d_result;
+    const auto is_dead = [&](const antenna_csi& one) {
+        return std::count(dead.begin(), dead.end(), one.antenna) > 0;
+    };
+    csi.erase(std::remove_if(csi.begin(), csi.end(), is_dead), csi.end());
+    transform(csi, filter, weights);
+    return d_result;
+}
+
+void periodogram_stage::transform(const array_csi& csi, const shared_filter& filter,
+                                  const float* weights)
+{
     const grid& grid = d_result.grid();
-    const array_csi csi = without_silent(grid, all);
     // The last frame only says which way is likely the quicker; both give the same.
     if (!weights && !(d_filler && d_filler->had_unallocated()) && d_result.compute(csi, filter) &&
         (!d_result.is_valid() || !d_result.measured().has_unallocated()))
-        return d_result;
+        return;
     if (!d_filler)
         d_filler.emplace(d_result);
     d_filler->compute(csi, common_weights(grid, csi, weights, d_common_weights), filter);
-    return d_result;
 }
 
 std::vector<map_peak> cfar_stage::detect(const range_doppler& data, const cvector& map,

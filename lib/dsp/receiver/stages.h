@@ -17,11 +17,14 @@ public:
     periodogram_stage(const periodogram_stage&) = delete;
     periodogram_stage& operator=(const periodogram_stage&) = delete;
 
+    //! Silent and dead antennas are left out.
     const range_doppler& compute(const array_csi& csi, const shared_filter& filter,
                                  const float* weights = nullptr);
     const range_doppler& result() const { return d_result; }
 
 private:
+    void transform(const array_csi& csi, const shared_filter& filter, const float* weights);
+
     range_doppler d_result;
     std::optional<filler> d_filler;
     std::vector<float> d_common_weights;

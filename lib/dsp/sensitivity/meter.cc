@@ -170,9 +170,10 @@ bool has_target_outside(const map_detections& found, const detections& reported)
 
 double sensitivity_meter::thermal_noise(const range_doppler& data, double white) const
 {
-    if (!(d_reception.noise_over_energy > 0))
+    const double gap_noise = d_reception.gap_noise(data.csi().front().antenna);
+    if (!(gap_noise > 0))
         return white;
-    const double in_gaps = d_reception.noise_over_energy / std::norm(data.to_csi_amplitude(0)) *
+    const double in_gaps = gap_noise / std::norm(data.to_csi_amplitude(0)) *
                            noise_bandwidth(data.range_window()) *
                            noise_bandwidth(data.doppler_window());
     return in_gaps * tuning::least_white_excess < white ? std::max(in_gaps, data.rounding_floor())
@@ -222,7 +223,7 @@ sensitivity sensitivity_meter::measure(const range_doppler& data, const map_dete
                     !found.peaks.empty() || (d_reception.lacks_static_echoes && !steadied.is_on);
     seen.looks_unsynchronised = steadied.looks_unsynchronised;
     seen.clipped = d_reception.clipped;
-    seen.knows_thermal_noise = d_reception.noise_over_energy > 0;
+    seen.knows_thermal_noise = d_reception.gap_noise(data.csi().front().antenna) > 0;
     seen.has_clutter_filter = bool(data.filter());
     if (is_short)
         seen.worst_beside = source_beside(data, found, statics, worst - weakest.begin(),

@@ -96,7 +96,7 @@ void reception_probe::take_sent(int symbol, const cfloat* received, const cfloat
 
 reception reception_probe::result() const
 {
-    return {d_energy > 0 ? d_least_noise / d_energy : 0, d_clipped, d_whole_span_m};
+    return {{d_energy > 0 ? d_least_noise / d_energy : 0}, d_clipped, d_whole_span_m};
 }
 
 } // namespace gr::isac::dsp

@@ -14,8 +14,9 @@ namespace gr::isac::dsp
 
 //! What is known of a frame besides its CSI. In the CSI, distortion looks like thermal noise.
 struct reception {
-    //! The noise of an element in the uplink gaps, over the energy sent. Zero if unknown.
-    double noise_over_energy = 0;
+    //! For each antenna: the noise of an element in the uplink gaps, over the energy sent. Zero or
+    //! absent if unknown.
+    std::vector<double> noise_over_energy = {};
     bool clipped = false;
     //! Echoes from between these ranges arrive whole in the FFT window.
     std::optional<std::pair<double, double>> whole_span_m = {};
@@ -24,6 +25,17 @@ struct reception {
     dsp::steadiness steadiness = {};
     //! The radio does not know the phases between its receivers.
     bool is_uncalibrated = false;
+
+    double gap_noise(size_t antenna) const
+    {
+        return antenna < noise_over_energy.size() ? noise_over_energy[antenna] : 0;
+    }
+    //! Adds what was seen on the next antenna.
+    void append(const reception& next)
+    {
+        noise_over_energy.push_back(next.gap_noise(0));
+        clipped |= next.clipped;
+    }
 };
 
 //! The share of the FFT window that an echo fills with its own symbol.

@@ -24,6 +24,20 @@ inline constexpr double cells_for_antenna_noise = 1000;
 //! Less: weights that follow chance. More: false alarms from the noisier antenna or direction.
 inline constexpr double antenna_noise_sigmas = 4;
 
+// ---- Receivers (periodogram/receivers.h)
+
+//! By how much a plane wave's size differs between good antennas, 0.3 dB RMS. Judgement.
+//! Less: no two echoes agree on a real array. More: mixed echoes agree by chance.
+inline constexpr double antenna_size_error = 0.035;
+//! The chance that gains are neither equal nor go with the noise. Derived: under 0.2, one cell
+//! with two waves cannot pass for such gains, and from 0.03 on two echoes that agree prove them.
+inline constexpr double odd_gains_chance = 0.1;
+//! A bound on time.
+inline constexpr std::size_t most_echoes_for_gains = 12;
+//! A receiver is dead if it has every echo this far down, 30 dB. Derived: fading does that to one
+//! echo in a thousand, and the crosstalk between a radio's ports is less.
+inline constexpr double dead_share = 1e-3;
+
 // ---- Signatures (estimation/signature.h, estimation/plane_waves.h)
 
 //! An echo departs from a plane wave if its misfit is this many standard deviations over that of
