@@ -24,6 +24,11 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'all' if splitter == 'True' else 'none' }
+- id: elevation_deg
+  label: Reflector elevation (deg)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if splitter == 'True' else 'part' }
 - id: range_m
   label: Reflector range (m)
   dtype: raw
@@ -62,6 +67,7 @@ asserts:
 - ${ isinstance(frame, isac.Frame) and frame.antennas > 1 }
 - ${ len(path) > 0 }
 - ${ -90 <= azimuth_deg <= 90 }
+- ${ -90 <= elevation_deg <= 90 }
 - ${ range_m is None or range_m >= 0 }
 - ${ frames == int(frames) and 1 <= frames < 2**31 }
 
@@ -72,6 +78,7 @@ templates:
         ${frame},
         ${path},
         azimuth_deg=${azimuth_deg},
+        elevation_deg=${elevation_deg},
         range_m=${range_m},
         frames=${frames},
         splitter=${splitter},

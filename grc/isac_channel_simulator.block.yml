@@ -373,6 +373,6 @@ documentation: |-
 
   Leakage, uplink interference and clipping are off when None. The "truth" output has each frame's targets as they are at its middle.
 
-  With several antennas in the frame, a target also takes 'azimuth_deg' and 'crossing_mps', or 'x_m', 'y_m', 'vx_mps' and 'vy_mps' in place of range and velocity.
+  With several antennas in the frame, a target also takes 'azimuth_deg', 'elevation_deg' and 'crossing_mps', or 'x_m', 'y_m', 'vx_mps' and 'vy_mps' in place of range and velocity.
 
 file_format: 1

@@ -8,8 +8,8 @@ parameters:
   label: Preset
   dtype: enum
   default: paper
-  options: [paper, b210, b210-array, x310, n310, n320, x410, pluto, bladerf, custom]
-  option_labels: [Paper (27.4 GHz), USRP B210, USRP B210 (two antennas), USRP X310, USRP N310, USRP N320, USRP X410, ADALM-Pluto, bladeRF, Custom]
+  options: [paper, b210, b210-array, x310, n310, n320, x410, x410-panel, pluto, bladerf, custom]
+  option_labels: [Paper (27.4 GHz), USRP B210, USRP B210 (two antennas), USRP X310, USRP N310, USRP N320, USRP X410, USRP X410 (2 x 2 antennas), ADALM-Pluto, bladeRF, Custom]
 - id: carrier_hz
   label: Carrier (Hz)
   dtype: real
@@ -97,7 +97,7 @@ documentation: |-
 
   TDD pattern: downlink and uplink symbols ('104:36'), NR slots with the special slot's downlink, guard and uplink symbols ('DDDSU:10:2:2'), or a list with one bool a symbol. It repeats over the frame.
 
-  Antennas: the receive antennas' places along a line, such as [0, 0.0258]. The blocks then have a port for each, and targets an azimuth. None is the preset's, which is mostly one.
+  Antennas: the receive antennas' places along a line, such as [0, 0.0258]. The blocks then have a port for each, and targets an azimuth. Pairs (x, z) with z up, such as [(0.04 * x, 0.04 * z) for z in range(2) for x in range(2)], give an elevation too. None is the preset's, which is mostly one.
 
   Preamble and Pilot spacing: for Link Transmitter and Link Receiver, which need both. Every 12th subcarrier is a usual spacing.
 

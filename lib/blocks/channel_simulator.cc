@@ -24,7 +24,8 @@ public:
         : gr::block(name, io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(frame.antennas(), frame.antennas(), sizeof(gr_complex))),
           d_frame(frame), d_signal(dsp::illumination::of(frame)),
-          d_channel(d_signal, frame.antennas_m(), scene), d_next_scene(scene)
+          d_channel(d_signal, frame.antennas_m(), scene, frame.antenna_heights_m()),
+          d_next_scene(scene)
     {
         if (scene.clock_offset_ppm)
             d_clock.emplace(scene, d_signal.sample_rate_hz, d_signal.carrier_hz,
@@ -220,7 +221,7 @@ private:
             d_tag = {tag.frame + since, tag.time_s + since * d_frame.duration_s()};
         }
         d_next_index = index + 1;
-        d_truth.publish(truth_message(d_tag, d_channel.truth(index), d_frame.antennas() > 1));
+        d_truth.publish(truth_message(d_tag, d_channel.truth(index), d_frame.grid()));
         d_tag = {d_tag.frame + 1, d_tag.time_s + d_frame.duration_s()};
     }
 

@@ -40,6 +40,10 @@ pmt::pmt_t to_pmt(const std::vector<peak>& peaks)
             add(dict, "azimuth_deg", pmt::from_double(*peak.azimuth_deg));
             add(dict, "azimuth_std_deg", pmt::from_double(*peak.azimuth_std_deg));
         }
+        if (peak.elevation_deg) {
+            add(dict, "elevation_deg", pmt::from_double(*peak.elevation_deg));
+            add(dict, "elevation_std_deg", pmt::from_double(*peak.elevation_std_deg));
+        }
         if (!peak.amplitudes.empty())
             add(dict, "amplitudes", to_pmt<std::complex<double>>(peak.amplitudes, [](auto value) {
                     return pmt::from_complex(value);
@@ -70,6 +74,16 @@ pmt::pmt_t to_pmt(const sensitivity& seen)
     return dict;
 }
 
+pmt::pmt_t interferer_to_pmt(interferer source)
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    add(dict, "azimuth_deg", pmt::from_double(source.azimuth_deg));
+    if (source.elevation_deg)
+        add(dict, "elevation_deg", pmt::from_double(*source.elevation_deg));
+    add(dict, "inr_db", pmt::from_double(source.inr_db));
+    return dict;
+}
+
 pmt::pmt_t to_pmt(const array_state& state)
 {
     pmt::pmt_t dict = pmt::make_dict();
@@ -77,6 +91,10 @@ pmt::pmt_t to_pmt(const array_state& state)
     add(dict, "calibrated", pmt::from_bool(state.calibrated));
     const std::vector<long> silent(state.silent_antennas.begin(), state.silent_antennas.end());
     add(dict, "silent_antennas", to_pmt(silent, pmt::from_long));
+    if (state.unambiguous_elevation_deg)
+        add(dict, "unambiguous_elevation_deg", pmt::from_double(*state.unambiguous_elevation_deg));
+    if (!state.interferers.empty())
+        add(dict, "interferers", to_pmt(state.interferers, interferer_to_pmt));
     return dict;
 }
 
@@ -105,6 +123,10 @@ pmt::pmt_t to_pmt(const frame_tag& tag, const detections& found)
     add(dict, "learning", pmt::from_bool(found.learning));
     add(dict, "unambiguous_range_m", pmt::from_double(found.unambiguous_range_m));
     add(dict, "unambiguous_speed_mps", pmt::from_double(found.unambiguous_speed_mps));
+    add(dict, "range_resolution_m", pmt::from_double(found.range_resolution_m));
+    add(dict, "velocity_resolution_mps", pmt::from_double(found.velocity_resolution_mps));
+    add(dict, "carrier_hz", pmt::from_double(found.carrier_hz));
+    add(dict, "synchronised", pmt::from_bool(found.synchronised));
     add(dict, "sensitivity", to_pmt(found.sensitivity));
     if (found.array)
         add(dict, "array", to_pmt(*found.array));

@@ -80,7 +80,7 @@ private:
         for (dsp::target_state& target : targets)
             target.range_m -= target.velocity_mps * later_s;
         const frame_tag tag{frame, static_cast<double>(index) * d_frame.duration_s() + later_s};
-        message_port_pub(d_port, truth_message(tag, targets, d_frame.antennas() > 1));
+        message_port_pub(d_port, truth_message(tag, targets, d_frame.grid()));
     }
 
     const pmt::pmt_t d_port = pmt::intern("truth");

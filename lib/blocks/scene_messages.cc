@@ -43,7 +43,7 @@ named_numbers numbers_from(pmt::pmt_t dict)
 } // namespace
 
 pmt::pmt_t truth_message(const frame_tag& tag, const std::vector<dsp::target_state>& targets,
-                         bool in_the_plane)
+                         const grid& grid)
 {
     const pmt::pmt_t list = pmt::make_vector(targets.size(), pmt::PMT_NIL);
     for (size_t index = 0; index < targets.size(); ++index) {
@@ -52,12 +52,15 @@ pmt::pmt_t truth_message(const frame_tag& tag, const std::vector<dsp::target_sta
         dict = pmt::dict_add(dict, pmt::mp("range_m"), pmt::from_double(target.range_m));
         dict = pmt::dict_add(dict, pmt::mp("velocity_mps"), pmt::from_double(target.velocity_mps));
         dict = pmt::dict_add(dict, pmt::mp("snr_db"), pmt::from_double(target.snr_db));
-        if (in_the_plane) {
+        if (grid.antennas() > 1) {
             const double azimuth_deg = std::remainder(target.azimuth_rad / M_PI * 180, 360);
             dict = pmt::dict_add(dict, pmt::mp("azimuth_deg"), pmt::from_double(azimuth_deg));
             dict =
                 pmt::dict_add(dict, pmt::mp("crossing_mps"), pmt::from_double(target.crossing_mps));
         }
+        if (grid.sees_elevation())
+            dict = pmt::dict_add(dict, pmt::mp("elevation_deg"),
+                                 pmt::from_double(target.elevation_rad / M_PI * 180));
         if (target.kind != target_kind::point) {
             const char* kind = target_kind_names[static_cast<int>(target.kind)];
             dict = pmt::dict_add(dict, pmt::mp("kind"), pmt::mp(kind));

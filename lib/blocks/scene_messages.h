@@ -8,7 +8,7 @@ namespace gr::isac
 {
 
 pmt::pmt_t truth_message(const frame_tag& tag, const std::vector<dsp::target_state>& targets,
-                         bool in_the_plane);
+                         const grid& grid);
 
 /*!
  * From a vector of dicts, or a dict that has one under "targets".

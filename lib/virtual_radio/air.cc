@@ -176,8 +176,8 @@ dsp::array_channel& air::channel()
 {
     const std::pair wanted{rx.rate_hz, d_options.carrier_hz.value_or(rx.frequency_hz)};
     if (!d_channel || wanted != d_channel_rate_and_carrier_hz) {
-        d_channel = std::make_unique<dsp::array_channel>(illumination(rx.rate_hz), antennas_m(),
-                                                         scene(rx.rate_hz));
+        d_channel = std::make_unique<dsp::array_channel>(
+            illumination(rx.rate_hz), antennas_m(), scene(rx.rate_hz), d_options.antenna_heights_m);
         d_channel_rate_and_carrier_hz = wanted;
     }
     return *d_channel;

@@ -23,6 +23,7 @@ options::options(argument_reader& reader, const option_limits& limits)
     frame_s = reader.number("frame_s", 1e-7, 1e4);
     integration_s = reader.number("integration_s", 1e-8, 1e4);
     antennas_m = reader.numbers("antennas", -1e4, 1e4);
+    antenna_heights_m = reader.numbers("antenna_heights", -1e4, 1e4);
     splitter_s = reader.number("splitter_s", 0, 1e6).value_or(0);
 
     delay_samples = reader.number("delay", 1, limits.longest_delay_samples);

@@ -35,7 +35,7 @@ struct options {
     std::optional<double> integration_s;
 
     //! Of a stream's channels in turn. Any further ones follow at half a wavelength.
-    std::vector<double> antennas_m;
+    std::vector<double> antennas_m, antenna_heights_m;
     //! For this long, a splitter joins the transmitter to all receivers in place of the antennas.
     double splitter_s;
 

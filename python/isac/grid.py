@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import isac_python as native
-from .arguments import number, numbers, shown, whole
+from .arguments import number, shown, whole
+from .places import coordinates
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
 
@@ -17,7 +18,7 @@ class Grid(native.grid):
 
     `mask` has one bool a symbol, True for downlink. `symbol_times_s` gives each symbol's time
     where they are not evenly `symbol_s` apart, as with NR's long prefixes. `antennas_m` has the
-    receive antennas' places along a line.
+    receive antennas' places: numbers x along a line, or pairs (x, z) with z up.
     """
 
     def __init__(
@@ -43,7 +44,7 @@ class Grid(native.grid):
             number("symbol_s", symbol_s),
             flags.astype(bool).tolist(),
             times_s.astype(float).tolist(),
-            numbers("antennas_m", antennas_m),
+            *coordinates(antennas_m),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:

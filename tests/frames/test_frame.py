@@ -80,7 +80,7 @@ def test_a_frame_survives_json_and_pickle(frame):
         ({"tdd": [1, 2, 0]}, "tdd"),
         ({"dc_subcarriers": -1}, "dc_subcarriers.*-1"),
         ({"carier_hz": 1}, "carier_hz"),
-        ({"version": 4}, "version.*4"),
+        ({"version": 5}, "version.*5"),
     ],
 )
 def test_an_impossible_frame_names_setting_and_value(change, words):

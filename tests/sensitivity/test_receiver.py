@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from flowgraph import collect, run
-from gnuradio import gr, isac
+from gnuradio import blocks, gr, isac
 
 FRAME = isac.Frame.preset("paper", fft_size=256, subcarriers=198, symbols=280)
 
@@ -94,3 +94,17 @@ def test_targets_at_the_stated_level_are_found_every_other_time(range_m, trouble
         )
 
     assert found(level_db - 2) < 15 < found(level_db + 2)
+
+
+@pytest.mark.parametrize(("leakage_db", "other_db"), [(60, 20), (85, 20), (70, 10)])
+def test_a_cell_with_the_same_tdd_pattern_is_interference_and_no_leakage(leakage_db, other_db):
+    top, sender = gr.top_block(), isac.tdd_ofdm_transmitter(FRAME, frames=2)
+    other = isac.tdd_ofdm_transmitter(FRAME, frames=2, seed=7, backoff_db=60 - other_db)
+    receiver, add = isac.radar_receiver(FRAME, clutter="eca-c"), blocks.add_cc()
+    top.connect(sender, isac.channel_simulator(FRAME, [], leakage_db=leakage_db), add, receiver)
+    top.connect(other, blocks.tag_gate(8), (add, 1))
+    top.connect((sender, 1), (receiver, 1))
+    messages = collect(top, receiver, "detections")
+    run(top)
+    assert {cause for _, cause in outcomes(messages)} == {"interference"}
+    assert "lower" not in messages[0]["sensitivity"]["advice"]

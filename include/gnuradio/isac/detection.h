@@ -87,6 +87,9 @@ struct peak {
     //! Only for a target that was found over several frames: the time that they span. Its SNR is
     //! that of all of them.
     std::optional<double> integration_s = {};
+    //! With antennas at several heights. A direction is (cos el sin az, cos el cos az, sin el).
+    std::optional<double> elevation_deg = {};
+    std::optional<double> elevation_std_deg = {};
 };
 
 //! Range-velocity maps in dB over the noise, one row per range. They are the antennas' mean.
@@ -128,13 +131,25 @@ struct sensitivity {
     std::string advice;
 };
 
-//! What a frame's azimuths rest on.
+//! A direction from which noise arrives, and which was nulled.
+struct interferer {
+    double azimuth_deg = 0;
+    std::optional<double> elevation_deg = {};
+    //! Its power over the noise, on one antenna.
+    double inr_db = 0;
+};
+
+//! What a frame's angles rest on.
 struct array_state {
     //! Azimuths are unambiguous within plus and minus this.
     double unambiguous_azimuth_deg = 0;
     bool calibrated = true;
     //! The antennas that measured nothing, counted from 0.
     std::vector<int> silent_antennas;
+    //! With antennas at several heights.
+    std::optional<double> unambiguous_elevation_deg = {};
+    //! Strongest first.
+    std::vector<interferer> interferers = {};
 };
 
 struct detections {
@@ -153,6 +168,12 @@ struct detections {
     double unambiguous_speed_mps = 0;
     //! Only for a searched frame of several antennas.
     std::optional<array_state> array = {};
+    //! The grid's, so that a log can be tracked without it. Zero while learning.
+    double range_resolution_m = 0;
+    double velocity_resolution_mps = 0;
+    double carrier_hz = 0;
+    //! False if ranges count from the direct path, since the two ends share no clock.
+    bool synchronised = true;
 };
 
 } // namespace gr::isac

@@ -24,12 +24,12 @@ public:
      * \param mask one entry a symbol, true for downlink
      * \param prefix_samples the cyclic prefix of each symbol
      * \param dc_subcarriers how many subcarriers at the centre stay empty
-     * \param antennas_m as for a grid
+     * \param antennas_m, antenna_heights_m as for a grid
      * \throws std::invalid_argument naming the setting and its value
      */
     frame(double carrier_hz, double spacing_hz, int fft_size, int subcarriers,
           std::vector<bool> mask, std::vector<int> prefix_samples, int dc_subcarriers = 0,
-          std::vector<double> antennas_m = {});
+          std::vector<double> antennas_m = {}, std::vector<double> antenna_heights_m = {});
 
     double carrier_hz() const { return d_grid.carrier_hz(); }
     double spacing_hz() const { return d_grid.spacing_hz(); }
@@ -41,6 +41,7 @@ public:
     int dc_subcarriers() const { return d_dc_subcarriers; }
     int first_dc_column() const { return subcarriers() / 2 - d_dc_subcarriers / 2; }
     const std::vector<double>& antennas_m() const { return d_grid.antennas_m(); }
+    const std::vector<double>& antenna_heights_m() const { return d_grid.antenna_heights_m(); }
     int antennas() const { return d_grid.antennas(); }
 
     //! Where the prefix of a symbol begins, in samples. symbol_start(symbols()) is samples().

@@ -22,12 +22,13 @@ public:
     /*!
      * \param mask one entry a symbol, true for downlink
      * \param symbol_times_s when each symbol was sampled, if not every symbol_s exactly
-     * \param antennas_m the receive antennas' places along a line; none means one antenna
+     * \param antennas_m the receive antennas' places along x; none means one antenna
+     * \param antenna_heights_m their places along z, which is up; none means a level line
      * \throws std::invalid_argument naming the setting and its value
      */
     grid(double carrier_hz, double spacing_hz, int subcarriers, double symbol_s,
          std::vector<bool> mask, std::vector<double> symbol_times_s = {},
-         std::vector<double> antennas_m = {});
+         std::vector<double> antennas_m = {}, std::vector<double> antenna_heights_m = {});
 
     double carrier_hz() const { return d_carrier_hz; }
     double spacing_hz() const { return d_spacing_hz; }
@@ -38,6 +39,7 @@ public:
     //! Counted from the first symbol.
     const std::vector<double>& symbol_times_s() const { return d_symbol_times_s; }
     const std::vector<double>& antennas_m() const { return d_antennas_m; }
+    const std::vector<double>& antenna_heights_m() const { return d_antenna_heights_m; }
     int antennas() const
     {
         return d_antennas_m.empty() ? 1 : static_cast<int>(d_antennas_m.size());
@@ -54,6 +56,9 @@ public:
     double velocity_resolution_mps() const { return 2 * unambiguous_speed_mps() / symbols(); }
     //! Azimuths are unambiguous within plus and minus this. Zero for one antenna.
     double unambiguous_azimuth_deg() const;
+    //! The same for elevations at broadside. Zero if all antennas have one height.
+    double unambiguous_elevation_deg() const;
+    bool sees_elevation() const;
 
 private:
     double d_carrier_hz;
@@ -63,6 +68,7 @@ private:
     std::vector<bool> d_mask;
     std::vector<double> d_symbol_times_s;
     std::vector<double> d_antennas_m;
+    std::vector<double> d_antenna_heights_m;
 };
 
 } // namespace gr::isac

@@ -72,6 +72,9 @@ struct ISAC_API scene_target {
     std::optional<double> breaths_per_min;
     std::optional<double> breath_depth_m;
 
+    //! Of the first line of sight, over the level. The crossing speed is level.
+    double elevation_deg = 0;
+
     /*!
      * In place of range, azimuth and both speeds it takes x_m, y_m, vx_mps and vy_mps, with x along
      * the antennas and y broadside. \throws std::invalid_argument naming the key

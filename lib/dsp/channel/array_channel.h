@@ -17,11 +17,13 @@ class array_channel
 {
 public:
     //! \param antennas_m none stands for one at zero
-    array_channel(illumination signal, const std::vector<double>& antennas_m, const scene& scene)
+    array_channel(illumination signal, const std::vector<double>& antennas_m, const scene& scene,
+                  const std::vector<double>& heights_m = {})
     {
         for (size_t antenna = 0; antenna < std::max<size_t>(antennas_m.size(), 1); ++antenna) {
             signal.antenna = static_cast<int>(antenna);
             signal.antenna_m = antennas_m.empty() ? 0 : antennas_m[antenna];
+            signal.antenna_height_m = antenna < heights_m.size() ? heights_m[antenna] : 0;
             d_channels.emplace_back(signal, scene);
         }
     }

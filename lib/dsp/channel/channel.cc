@@ -129,7 +129,10 @@ void channel::set_noise_rise_db(double rise_db)
 
 double channel::range_here_m(const target_state& state) const
 {
-    return state.range_m - d_signal.antenna_m * std::sin(state.azimuth_rad) / 2;
+    const double nearer_m =
+        d_signal.antenna_m * std::cos(state.elevation_rad) * std::sin(state.azimuth_rad) +
+        d_signal.antenna_height_m * std::sin(state.elevation_rad);
+    return state.range_m - nearer_m / 2;
 }
 
 double channel::delay_samples(double range_m) const

@@ -32,6 +32,7 @@ struct illumination {
     //! The receive antenna: its number, which gives it noise of its own, and its place.
     int antenna = 0;
     double antenna_m = 0;
+    double antenna_height_m = 0;
 
     static illumination of(const frame& frame);
 };
@@ -43,7 +44,7 @@ struct illumination {
  *
  *     y(t) = sum_i a_i x(t - tau_i(t)) exp(-j 2 pi f_carrier tau_i(t)) + noise,   tau = 2 r(t) / c
  *
- * An antenna at x is nearer by x sin(azimuth), since waves are taken as plane.
+ * An antenna at (x, z) is nearer by x cos(el) sin(az) + z sin(el), since waves are taken as plane.
  * Doppler, range walk and leakage between symbols all follow from that; nothing here knows of OFDM.
  * Positions count samples from the scene's start. Noise depends on seed and position alone.
  */

@@ -55,7 +55,10 @@ target_state motion_at(const scene_target& target, double time_s, double baselin
     }
     target_state state{0, target.range_m - closed_m, velocity_mps, 0, closed_m};
     const double turned_rad = target.crossing_mps == 0 ? 0 : cross(target, time_s, state);
-    state.azimuth_rad = target.azimuth_deg * M_PI / 180 + turned_rad;
+    const double first_rad = target.elevation_deg * M_PI / 180, ahead = std::cos(turned_rad);
+    state.azimuth_rad = target.azimuth_deg * M_PI / 180 +
+                        std::atan2(std::sin(turned_rad), ahead * std::cos(first_rad));
+    state.elevation_rad = std::asin(ahead * std::sin(first_rad));
     const double rx_m = state.range_m;
     if (baseline_m == 0 || rx_m < 0)
         return state;

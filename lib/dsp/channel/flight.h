@@ -22,6 +22,7 @@ struct target_state {
     //! Only in the truth.
     double rotor_hz = 0;
     int rotor_lines = 0;
+    double elevation_rad = 0;
 };
 
 //! 1 for a target that sets off towards the radar, else -1.

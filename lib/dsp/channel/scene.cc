@@ -32,6 +32,7 @@ constexpr auto target_settings = [](auto& target, auto visit) {
     visit("rotor_lines", target.rotor_lines, 0, 16);
     visit("rotor_db", target.rotor_db, -200, 20);
     visit("azimuth_deg", target.azimuth_deg, -180, 180);
+    visit("elevation_deg", target.elevation_deg, -90, 90);
     visit("crossing_mps", target.crossing_mps, -1e4, 1e4);
     visit("bearing_deg", target.bearing_deg, -360, 360);
     visit("kind", target.kind, 0, std::size(target_kind_names) - 1);
@@ -192,6 +193,8 @@ named_numbers in_polar_terms(named_numbers settings)
         return settings;
     if (!has_place)
         throw std::invalid_argument(text(given, " needs both x_m and y_m"));
+    if (settings.count("elevation_deg"))
+        throw std::invalid_argument("elevation_deg cannot be given with x_m and y_m");
     const double angle = std::atan2(x, y);
     for (const auto& [name, value] :
          {std::pair{"range_m", std::hypot(x, y)}, std::pair{"azimuth_deg", angle / M_PI * 180},

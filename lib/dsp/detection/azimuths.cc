@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/detection/azimuths.h"
 
+#include "dsp/detection/angles.h"
+#include "dsp/detection/interferers.h"
 #include "dsp/estimation/plane_waves.h"
 
 #include <algorithm>
@@ -43,13 +45,14 @@ void find_azimuths(const range_doppler& data, bool is_calibrated, map_detections
         const auto waves = plane_waves_in(data.space(), source.amplitudes(), noise, least_power);
         for (const plane_wave& wave : waves) {
             map_detection& part = all.emplace_back(peak);
-            part.source.set_plane_wave(data.space(), wave.sine);
-            part.source.spatial_variance = wave.sine_variance / found.noise;
+            part.source.set_plane_wave(data.space(), wave.sines);
+            part.source.sine_covariance = wave.covariance * (1 / found.noise);
             if (waves.size() == 1) {
                 // It keeps the power that the array's flaws take from a plane wave.
                 part.source.signature = source.signature;
-                part.source.spatial_variance +=
-                    peak.unresolved / found.noise / (2 * data.space().curvature() * peak.power);
+                part.source.sine_covariance =
+                    part.source.sine_covariance + data.space().bound_at(wave.sines) *
+                                                      (peak.unresolved / found.noise / peak.power);
                 continue;
             }
             const double share = std::norm(wave.amplitude) / std::norm(source.amplitude);
@@ -62,16 +65,21 @@ void find_azimuths(const range_doppler& data, bool is_calibrated, map_detections
     found.peaks = std::move(all);
 }
 
-array_state state_of_array(const range_doppler& data, bool is_calibrated)
+array_state state_of_array(const range_doppler& data, bool is_calibrated, double noise)
 {
     array_state state;
     state.calibrated = is_calibrated;
-    if (data.antennas() > 1)
-        state.unambiguous_azimuth_deg = std::asin(data.space().sine_limit()) * 180 / M_PI;
+    const auto limit_deg = [&](plane_vector axis) {
+        return data.antennas() > 1 ? arcsine_deg(data.space().geometry().sine_limit(axis)) : 0;
+    };
+    state.unambiguous_azimuth_deg = limit_deg({1, 0});
+    if (data.grid().sees_elevation())
+        state.unambiguous_elevation_deg = limit_deg({0, 1});
     const std::vector<int>& heard = data.space().antennas();
     for (int antenna = 0; antenna < data.grid().antennas(); ++antenna)
         if (std::find(heard.begin(), heard.end(), antenna) == heard.end())
             state.silent_antennas.push_back(antenna);
+    state.interferers = find_interferers(data, noise);
     return state;
 }
 

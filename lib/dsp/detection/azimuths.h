@@ -12,6 +12,7 @@ namespace gr::isac::dsp
  */
 void find_azimuths(const range_doppler& data, bool is_calibrated, map_detections& found);
 
-array_state state_of_array(const range_doppler& data, bool is_calibrated);
+//! \param noise of a cell
+array_state state_of_array(const range_doppler& data, bool is_calibrated, double noise);
 
 } // namespace gr::isac::dsp

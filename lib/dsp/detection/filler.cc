@@ -100,7 +100,10 @@ array_csi filler::filled(const std::vector<scatterer>& model)
         for (const scatterer& source : model)
             for (csi_term& term : in_csi(plain(), source, antenna))
                 terms.push_back(std::move(term));
-        frames[antenna] = {d_matched[antenna].fill(std::move(terms)), frames[antenna].antenna};
+        frames[antenna] = {d_matched[antenna].fill(std::move(terms)),
+                           frames[antenna].antenna,
+                           {},
+                           &d_csi[antenna]};
     }
     return frames;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/detection/map_detections.h"
 
+#include "dsp/detection/angles.h"
 #include "dsp/tuning/constants.h"
 
 #include <cmath>
@@ -61,16 +62,6 @@ void fold_ambiguous(const range_doppler& data, std::vector<map_detection>& peaks
                     tuning::same_peak_cells)
                 peak.reason = reason::sidelobe;
     }
-}
-
-void set_azimuth(peak& peak, double sine, double sine_std)
-{
-    const auto degrees = [](double of) {
-        return std::asin(std::clamp(of, -1.0, 1.0)) * 180 / M_PI;
-    };
-    peak.azimuth_deg = degrees(sine);
-    // The derivative of the arcsine has no bound at the array's ends.
-    peak.azimuth_std_deg = (degrees(sine + sine_std) - degrees(sine - sine_std)) / 2;
 }
 
 } // namespace
@@ -134,25 +125,23 @@ detections report(const range_doppler& data, map_detections found, const check_s
                 variance * found.noise * spread.noise_curvature() / spread.curvature();
             return std::sqrt(of_noise + (source.is_on_bin ? 1.0 / 12 : 0));
         };
-        const auto amplitude_on = [&](int antenna) {
-            return source.amplitude_on(antenna) * data.to_csi_amplitude(source.range_bin, antenna) *
-                   std::polar(1.0, 2 * M_PI * turns_to_first_symbol(data, source));
-        };
+        spatial_vector amplitudes = csi_amplitudes(data, source, source.range_bin);
+        for (cdouble& amplitude : amplitudes)
+            amplitude *= std::polar(1.0, 2 * M_PI * turns_to_first_symbol(data, source));
         peak peak{*range_bin * range.step,
                   (doppler.is_whole() ? doppler.distance(0, *doppler_bin) : *doppler_bin) *
                       doppler.step,
-                  amplitude_on(0),
+                  amplitudes.front(),
                   10 * std::log10(detection.power / found.noise),
                   deviation(source.range_variance, data.frequency().spread()) * range.step,
                   deviation(source.doppler_variance, data.slow_time().spread()) * doppler.step,
                   detection.reason ? detection.reason : ""};
         if (source.is_plane_wave)
-            set_azimuth(peak, data.space().folded(source.sine),
-                        std::sqrt(source.spatial_variance * found.noise));
+            set_angles(peak, data, source.sines, source.sine_covariance * found.noise);
         if (!settings.calibrated && data.antennas() > 1 && !detection.reason) {
             peak.amplitudes.resize(data.grid().antennas());
             for (int antenna = 0; antenna < data.antennas(); ++antenna)
-                peak.amplitudes[data.space().antennas()[antenna]] = amplitude_on(antenna);
+                peak.amplitudes[data.space().antennas()[antenna]] = amplitudes[antenna];
         }
         if (!detection.reason && static_cast<int>(result.targets.size()) == settings.max_targets) {
             peak.reason = reason::limit;

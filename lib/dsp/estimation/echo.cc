@@ -53,11 +53,11 @@ void scatterer::set_amplitudes(spatial_vector values)
         signature = std::move(values);
 }
 
-void scatterer::set_plane_wave(const spatial_sampling& space, double new_sine)
+void scatterer::set_plane_wave(const spatial_sampling& space, plane_vector new_sines)
 {
     is_plane_wave = true;
-    sine = new_sine;
-    signature = space.steering(sine);
+    sines = new_sines;
+    signature = space.steering(sines);
 }
 
 std::vector<echo::node> nodes_of(const scatterer& source, const cvector& steering,
@@ -136,8 +136,9 @@ void echo::remove_learnt_frames(const time_frequency_sampling& sampling, int ant
         d_gain = std::max(0.0, d_gain - weight * std::norm(share));
 }
 
-void echo::set_variances(double range, double doppler, double spatial)
+void echo::set_variances(double range, double doppler, double spatial, plane_covariance sines)
 {
+    d_source.sine_covariance = sines;
     d_source.spatial_variance = spatial;
     d_source.range_variance = range;
     d_source.doppler_variance = doppler;
@@ -203,6 +204,16 @@ scatterer scatterer_at(const map_layout& layout, int row, int column)
             layout.doppler.distance(0, layout.doppler.first_bin + column)};
 }
 
+spatial_vector csi_amplitudes(const range_doppler& data, const scatterer& source, double range_bin)
+{
+    spatial_vector values = source.signature.empty()
+                                ? spatial_vector{source.amplitude}
+                                : data.space().without_nulls(source.amplitudes());
+    for (size_t antenna = 0; antenna < values.size(); ++antenna)
+        values[antenna] *= data.to_csi_amplitude(range_bin, antenna);
+    return values;
+}
+
 std::vector<csi_term> in_csi(const range_doppler& data, const scatterer& source, int antenna)
 {
     const slow_time_sampling& slow_time = data.slow_time();
@@ -215,8 +226,7 @@ std::vector<csi_term> in_csi(const range_doppler& data, const scatterer& source,
                  subcarriers);
         for (const int k : data.measured().empty_subcarriers())
             response[k] = 0;
-        const cfloat amplitude(source.amplitude_on(antenna) *
-                               data.to_csi_amplitude(node.range_bin, antenna));
+        const cfloat amplitude(csi_amplitudes(data, source, node.range_bin)[antenna]);
         for (int index = 0; index < slow_time.size(); ++index)
             node.series[index] *= amplitude / slow_time.taper()[index];
         terms.push_back({std::move(node.series), std::move(response)});

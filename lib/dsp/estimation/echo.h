@@ -31,11 +31,12 @@ struct scatterer {
     //! How the amplitude divides among the antennas: a plane wave's signature, or a free one.
     spatial_vector signature = {};
     bool is_plane_wave = false;
-    double sine = 0;
+    plane_vector sines = {};
     //! Empty, or how many bins further each antenna has it.
     std::vector<double> skew = {};
-    //! As the other variances: of a plane wave's sine, or of a free echo's amplitude in any beam.
+    //! As the other variances: of a free echo's amplitude in any beam, and of a plane wave's sines.
     double spatial_variance = 0;
+    plane_covariance sine_covariance = {};
 
     cdouble amplitude_on(int antenna) const
     {
@@ -45,7 +46,7 @@ struct scatterer {
     spatial_vector amplitudes() const;
     //! Makes it free. A single value is its amplitude.
     void set_amplitudes(spatial_vector values);
-    void set_plane_wave(const spatial_sampling& space, double sine);
+    void set_plane_wave(const spatial_sampling& space, plane_vector sines);
 };
 
 //! In place of an antenna's number.
@@ -89,7 +90,7 @@ public:
 
     const scatterer& source() const { return d_source; }
     void set_amplitude(cdouble amplitude) { d_source.amplitude = amplitude; }
-    void set_variances(double range, double doppler, double spatial);
+    void set_variances(double range, double doppler, double spatial, plane_covariance sines = {});
     //! The amplitude that a beam gets from a term.
     cdouble amplitude_in(const spatial_vector& beam, const term& term) const
     {
@@ -140,6 +141,9 @@ double coupling(const time_frequency_sampling& sampling, const scatterer& a, con
 
 //! At the place of a cell of the map, without amplitude.
 scatterer scatterer_at(const map_layout& layout, int row, int column);
+
+//! Its amplitude in each antenna's CSI, at the first subcarrier and the middle of the frame.
+spatial_vector csi_amplitudes(const range_doppler& data, const scatterer& source, double range_bin);
 
 //! The scatterer in one antenna's CSI, unfiltered.
 std::vector<csi_term> in_csi(const range_doppler& data, const scatterer& source, int antenna);

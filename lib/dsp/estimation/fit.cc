@@ -100,7 +100,8 @@ std::optional<std::vector<echo>> moved(const range_doppler& data, const std::vec
     return result;
 }
 
-void set_covariance(group& result, const parameters& free, const Eigen::MatrixXd& curvature)
+void set_covariance(const array_geometry& geometry, group& result, const parameters& free,
+                    const Eigen::MatrixXd& curvature)
 {
     const Eigen::MatrixXd inverse =
         damped(curvature, free, least_damping)
@@ -111,12 +112,15 @@ void set_covariance(group& result, const parameters& free, const Eigen::MatrixXd
         echo& echo = result.echoes[index];
         const auto at = [&](int i, int j) { return inverse(first + i, first + j); };
         const auto variance = [&](int i) { return std::abs(at(i, i)) / 2; };
+        const int sine = free[index].first_spatial(), last = free[index].end_spatial() - 1;
         double spatial = 0;
-        for (int i = free[index].first_spatial(); i < free[index].end_spatial(); ++i)
-            spatial += variance(i) /
-                       (echo.source().is_plane_wave ? 1 : echo.source().signature.size() - 1);
+        plane_covariance sines;
+        if (echo.source().is_plane_wave)
+            sines = geometry.from_axes(variance(sine), at(sine, last) / 2, variance(last));
+        for (int i = sine; i <= last && !echo.source().is_plane_wave; ++i)
+            spatial += variance(i) / (echo.source().signature.size() - 1);
         echo.set_variances(variance(echo_parameters::range), variance(echo_parameters::doppler),
-                           spatial);
+                           spatial, sines);
         // Wald's test of the amplitude's size.
         const double x = echo.source().amplitude.real(), y = echo.source().amplitude.imag();
         const double spread = x * x * at(0, 0) + 2 * x * y * at(0, 1) + y * y * at(1, 1);
@@ -340,7 +344,7 @@ group fitter::fit(std::vector<echo> echoes, double noise)
         }
     }
     group result{std::move(echoes), now.residual_reduction};
-    set_covariance(result, now.free, curvature);
+    set_covariance(d_residual.data.space().geometry(), result, now.free, curvature);
     return result;
 }
 

@@ -49,8 +49,8 @@ echo_parameters::echo_parameters(const range_doppler& data, const scatterer& sou
 
     const spatial_vector& signature = source.signature;
     d_first_spatial = size();
-    if (source.is_plane_wave)
-        add({source.amplitude}, data.space().slope(signature));
+    for (int axis = 0; axis < data.space().axes() && source.is_plane_wave; ++axis)
+        add({source.amplitude}, data.space().slope(source.sines, axis));
     for (size_t n = 1; n < signature.size() && !source.is_plane_wave; ++n) {
         add({1}, orthogonal_to(signature, n));
         d_derivatives.push_back({cdouble(0, 1), false, 0, d_derivatives.back().direction});
@@ -69,8 +69,9 @@ double echo_parameters::cells_of(const double* step) const
     const map_layout& layout = d_data.layout();
     double cells = std::max(std::abs(step[range]) / layout.range.bins_per_cell,
                             std::abs(step[doppler]) / layout.doppler.bins_per_cell);
-    if (d_is_plane_wave)
-        cells = std::max(cells, std::abs(step[d_first_spatial]) / d_data.space().cell_sine());
+    for (int axis = 0; axis < d_data.space().axes() && d_is_plane_wave; ++axis)
+        cells = std::max(cells,
+                         std::abs(step[d_first_spatial + axis]) / d_data.space().cell_sine(axis));
     return cells;
 }
 
@@ -90,7 +91,9 @@ std::optional<scatterer> echo_parameters::moved(scatterer source, const double* 
         source.skew[m] = std::clamp(source.skew[m], -most_skew, most_skew);
     }
     if (source.is_plane_wave) {
-        source.set_plane_wave(d_data.space(), source.sine + step[d_first_spatial]);
+        for (int axis = 0; axis < d_data.space().axes(); ++axis)
+            source.sines = source.sines + d_data.space().axis(axis) * step[d_first_spatial + axis];
+        source.set_plane_wave(d_data.space(), source.sines);
     } else if (!source.signature.empty()) {
         spatial_vector values = source.amplitudes();
         for (int index = d_first_spatial; index < d_first_skew; ++index)
@@ -100,7 +103,8 @@ std::optional<scatterer> echo_parameters::moved(scatterer source, const double* 
         source.set_amplitudes(std::move(values));
     }
     // Written so that NaN fails too.
-    if (!is_within_rows(d_data, source) || !std::isfinite(source.doppler_bin + source.sine))
+    if (!is_within_rows(d_data, source) ||
+        !std::isfinite(source.doppler_bin + source.sines.length()))
         return std::nullopt;
     return source;
 }

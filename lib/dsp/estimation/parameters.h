@@ -12,7 +12,7 @@ namespace gr::isac::dsp
 /*!
  * What the fit varies of one echo, and the echo's derivative by each. In order: the amplitude's
  * real and imaginary part, range, Doppler and, if granted, acceleration. With N antennas there
- * follow the sine of a plane wave, or else the amplitudes in the N - 1 beams orthogonal to the
+ * follow the sines of a plane wave, or else the amplitudes in the N - 1 beams orthogonal to the
  * signature; and, if granted, N - 1 differences in range.
  */
 class echo_parameters
@@ -34,7 +34,7 @@ public:
     const derivative& operator[](int index) const { return d_derivatives[index]; }
     //! The first is the signature.
     const std::vector<spatial_vector>& directions() const { return d_directions; }
-    //! Where the sine or the orthogonal amplitudes stand.
+    //! Where the sines or the orthogonal amplitudes stand.
     int first_spatial() const { return d_first_spatial; }
     int end_spatial() const { return d_first_skew; }
 

@@ -10,9 +10,9 @@ namespace gr::isac::dsp
 {
 
 struct plane_wave {
-    double sine;
+    plane_vector sines;
     cdouble amplitude;
-    double sine_variance = 0;
+    plane_covariance covariance = {};
 };
 
 /*!
@@ -21,8 +21,9 @@ struct plane_wave {
  *
  *     misfit = |v - sum_k a_k w(u_k)|^2
  *
- * K waves have 3 K parameters, so they must leave some of the 2 N real values unused. A real array
- * is no perfect one, so a further wave must also lie within its dynamic range, and leave little.
+ * K waves have 3 K parameters on a line and 4 K on a plane, and must leave some of the 2 N real
+ * values unused. A real array is no perfect one, so a further wave must also lie within its dynamic
+ * range, and leave little.
  * The variances are the Cramer-Rao bounds for the noise, or for the misfit if that is clearly more.
  *
  * \param noise the variance of v in any beam
@@ -31,6 +32,8 @@ struct plane_wave {
 std::vector<plane_wave> plane_waves_in(const spatial_sampling& space, const spatial_vector& values,
                                        double noise, double least_power);
 
+//! How many real values a number of waves leaves unused.
+double degrees_left(const spatial_sampling& space, int waves);
 //! The misfit that noise of unit power seldom reaches, with so many real degrees of freedom.
 double misfit_of_noise(double degrees);
 

@@ -35,7 +35,7 @@ bool adapt_signatures(const residual& residual, std::vector<echo>& echoes, doubl
         const bool is_alone = std::none_of(echoes.begin(), echoes.end(), [&](const auto& other) {
             return &other != &echo && distance_cells(data.layout(), other.source(), source) < 0.1;
         });
-        if (is_bound && is_alone && misfit > misfit_of_noise(2 * antennas - 3) * noise)
+        if (is_bound && is_alone && misfit > misfit_of_noise(degrees_left(data.space(), 1)) * noise)
             source.is_plane_wave = false;
         else if (source.skew.empty() && skew > misfit_of_noise(antennas - 1) * noise &&
                  skew < echo.power() * curvature * most_skew * most_skew)

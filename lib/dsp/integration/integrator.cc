@@ -108,9 +108,8 @@ void integrator::add(const range_doppler& data, const map_detections& found, dou
     d_antennas = data.space().antennas();
     d_is_calibrated = is_calibrated;
     // The antennas' gains differ from frame to frame, and the beams must not.
-    if (d_frames.empty())
-        d_beams = screened_beams(
-            {data.grid(), d_antennas, std::vector<double>(d_antennas.size(), 1)}, is_calibrated);
+    if (const std::vector<double> ones(d_antennas.size(), 1); d_frames.empty())
+        d_beams = screened_beams({data.grid(), d_antennas, ones, ones}, is_calibrated);
 
     stored_frame frame;
     // A frame counts for as long as its middle is within the span.

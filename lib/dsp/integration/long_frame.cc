@@ -130,8 +130,8 @@ std::optional<grid> part_of(const grid& whole, const periodogram_settings& regio
             1e-3 * whole.symbol_s())
             times_s.clear();
     return grid(whole.carrier_hz(), whole.spacing_hz(), whole.subcarriers(), whole.symbol_s(),
-                {whole.mask().begin(), whole.mask().begin() + symbols}, times_s,
-                whole.antennas_m());
+                {whole.mask().begin(), whole.mask().begin() + symbols}, times_s, whole.antennas_m(),
+                whole.antenna_heights_m());
 }
 
 array_csi symbols_of(const array_csi& csi, const grid& part, int first_symbol)

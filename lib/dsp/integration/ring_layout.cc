@@ -40,13 +40,14 @@ std::vector<spatial_vector> screened_beams(const spatial_sampling& space, bool i
 {
     if (space.size() == 1 || !is_calibrated)
         return {{}};
-    const double width = 2 * space.sine_limit();
-    const int count = std::ceil(tuning::screened_beams_per_cell * width / space.cell_sine());
-    if (count > 3 * space.size())
+    const std::vector<plane_vector> directions =
+        space.even_directions(tuning::screened_beams_per_cell);
+    if (directions.size() > std::pow(3, space.axes()) * space.size())
         return {{}};
     std::vector<spatial_vector> beams;
-    for (int beam = 0; beam < count; ++beam)
-        beams.push_back(space.steering(((beam + 0.5) / count - 0.5) * width));
+    beams.reserve(directions.size());
+    for (const plane_vector& sines : directions)
+        beams.push_back(space.steering(sines));
     return beams;
 }
 

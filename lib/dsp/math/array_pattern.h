@@ -16,14 +16,4 @@ double squared_length(const spatial_vector& values);
 //! Brings a vector to unit length, and returns the length that it had.
 double normalise(spatial_vector& values);
 
-/*!
- * How far apart the sines of two azimuths are that look the same to antennas at x wavelengths: the
- * first u after the main lobe at which
- *
- *     |mean over n of exp(j 2 pi x_n u)|^2
- *
- * is back at 1, to within a hundredth. Infinite if no two azimuths are that far apart.
- */
-double grating_lobe_sine(const std::vector<double>& wavelengths);
-
 } // namespace gr::isac::dsp

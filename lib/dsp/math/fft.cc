@@ -7,7 +7,7 @@
 #include <fftw3.h>
 #include <map>
 #include <mutex>
-#include <utility>
+#include <tuple>
 
 namespace gr::isac::dsp
 {
@@ -25,19 +25,20 @@ bool aligned(const cfloat* values)
 }
 
 // FFTW_ESTIMATE picks the same algorithm in every process, so results repeat to the last bit.
-fftwf_plan shared_plan(int size, int sign, cfloat* input, cfloat* output)
+fftwf_plan shared_plan(int rows, int columns, int sign, cfloat* input, cfloat* output)
 {
     const std::scoped_lock lock(planner_mutex());
     // Never destroyed, since other threads may still transform while the process ends.
-    static auto& plans = *new std::map<std::pair<int, int>, fftwf_plan>;
+    static auto& plans = *new std::map<std::tuple<int, int, int>, fftwf_plan>;
 #ifdef FFTW3F_THREADS
     // Before the first plan, as GNU Radio does it, or its saved wisdom would no longer fit.
     [[maybe_unused]] static const int threads_ready = fftwf_init_threads();
 #endif
-    fftwf_plan& plan = plans[{size, sign}];
+    fftwf_plan& plan = plans[{rows, columns, sign}];
+    const int sizes[] = {rows, columns}, rank = rows > 1 ? 2 : 1;
     if (!plan)
-        plan = fftwf_plan_dft_1d(size, raw(input), raw(output), sign,
-                                 FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
+        plan = fftwf_plan_dft(rank, sizes + 2 - rank, raw(input), raw(output), sign,
+                              FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
     return plan;
 }
 
@@ -49,9 +50,9 @@ fftwf_plan shared_plan(int size, int sign, cfloat* input, cfloat* output)
     return mutex;
 }
 
-fft::fft(int size, direction sense)
-    : d_input(size), d_output(size),
-      d_plan(shared_plan(size, sense == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD,
+fft::fft(int rows, int columns, direction sense)
+    : d_input(long{rows} * columns), d_output(d_input.size()),
+      d_plan(shared_plan(rows, columns, sense == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD,
                          d_input.data(), d_output.data()))
 {
 }

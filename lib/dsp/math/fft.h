@@ -24,7 +24,9 @@ class fft
 public:
     enum class direction { forward, inverse };
 
-    fft(int size, direction sense);
+    fft(int size, direction sense) : fft(1, size, sense) {}
+    //! In two dimensions, of values that lie row after row.
+    fft(int rows, int columns, direction sense);
 
     int size() const { return static_cast<int>(d_input.size()); }
     //! Zero at first and never changed by a transform, so zero padding is written once.

@@ -14,6 +14,8 @@ struct antenna_csi {
     //! Its number in the grid.
     int antenna = 0;
     correction pending = {};
+    //! If `values` were filled in from a model: the frame as it was measured.
+    const antenna_csi* unfilled = nullptr;
 };
 
 //! A frame, on some or all of a grid's antennas.

@@ -7,6 +7,7 @@
 #include "dsp/periodogram/antenna_noise.h"
 #include "dsp/periodogram/map_memory.h"
 #include "dsp/periodogram/receivers.h"
+#include "dsp/periodogram/spatial_nulls.h"
 
 #include <algorithm>
 #include <cmath>
@@ -190,6 +191,7 @@ void range_doppler::compute_like(const range_doppler& other, const array_csi& cs
         compress_symbols(antenna, true);
     transform_rows(grid().subcarriers());
     apply_gains(d_space.gains());
+    apply_nulls();
 }
 
 void range_doppler::transform_rows(double window_sum)
@@ -238,9 +240,10 @@ void range_doppler::equalise_antennas()
         for (const int place : found.dead)
             d_dead.push_back(numbers[place]);
     }
-    if (numbers != d_space.antennas() || noise.gains != d_space.gains() ||
-        responses != d_space.responses())
+    if (numbers != d_space.antennas())
         d_space = spatial_sampling(grid(), numbers, noise.gains, responses);
+    d_space.set_weights(noise.gains, responses, find_nulls(*this, noise.gains));
+    apply_nulls();
 }
 
 void range_doppler::apply_gains(const std::vector<double>& gains)
@@ -260,6 +263,32 @@ void range_doppler::apply_gains(const std::vector<double>& gains)
         }
         cfloat* map = &d_map[antenna * layout().cells()];
         scale(map, gain, map, layout().cells());
+    }
+}
+
+void range_doppler::apply_nulls()
+{
+    if (d_space.nulls().empty())
+        return;
+    const long length = slow_time().size(), rows = layout().range.size;
+    cvector statics(antennas());
+    for (long index = 0; index < rows; ++index) {
+        for (int antenna = 0; antenna < antennas(); ++antenna)
+            statics[antenna] = d_removed[antenna].static_profile[index];
+        for (const spatial_null& null : d_space.nulls()) {
+            apply_null(null, &d_rows[index * d_stride], rows * d_stride, length);
+            apply_null(null, &d_map[layout().index(index, 0)], layout().cells(),
+                       layout().doppler.size);
+            apply_null(null, statics.data(), 1, 1);
+        }
+        d_row_energies[index] = 0;
+        for (int antenna = 0; antenna < antennas(); ++antenna) {
+            d_row_energies[index] += dot(row(index, antenna), row(index, antenna), length).real();
+            auto& [profile, powers] = d_removed[antenna];
+            powers[index] = std::max<double>(0, powers[index] - std::norm(profile[index])) +
+                            std::norm(statics[antenna]);
+            profile[index] = statics[antenna];
+        }
     }
 }
 

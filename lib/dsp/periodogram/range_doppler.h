@@ -23,7 +23,7 @@ namespace gr::isac::dsp
  *
  * So a noiseless echo on a bin gives its own amplitude there, in units of unit(), with its phase at
  * the centre subcarrier and the first symbol. Each antenna has rows and a map of its own,
- * scaled by its gain in space(). All share the measured elements, and so the PSF.
+ * with the weights of space(). All share the measured elements, and so the PSF.
  *
  * Source: Henninger et al., "Target Detection for ISAC with TDD Transmission", arXiv:2504.19260,
  * "System Model" and "Peak Detection". The scaling and the cropping to a region are ours.
@@ -93,6 +93,7 @@ private:
     void remove_clutter(cfloat* series, int index, const std::vector<cvector>& profiles,
                         removed_clutter& removed) const;
     void apply_gains(const std::vector<double>& gains);
+    void apply_nulls();
     void equalise_antennas();
 
     occupancy d_measured;

@@ -6,6 +6,7 @@
 #include "dsp/detection/joint/search.h"
 #include "dsp/detection/maps.h"
 #include "dsp/detection/profiles.h"
+#include "dsp/periodogram/interference_weights.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,6 +14,19 @@
 
 namespace gr::isac::dsp
 {
+namespace
+{
+
+detections with_radar(detections found, const grid& grid, bool is_synchronised)
+{
+    found.range_resolution_m = grid.range_resolution_m();
+    found.velocity_resolution_mps = grid.velocity_resolution_mps();
+    found.carrier_hz = grid.carrier_hz();
+    found.synchronised = is_synchronised;
+    return found;
+}
+
+} // namespace
 
 periodogram_stage::periodogram_stage(const grid& grid, const periodogram_settings& settings)
     : d_result(grid, settings)
@@ -25,13 +39,15 @@ const range_doppler& periodogram_stage::compute(const array_csi& all, const shar
     array_csi csi = without_silent(d_result.grid(), all);
     transform(csi, filter, weights);
     const std::vector<int>& dead = d_result.dead_antennas();
-    if (!d_result.is_valid() || dead.empty())
-        return d_result;
     const auto is_dead = [&](const antenna_csi& one) {
         return std::count(dead.begin(), dead.end(), one.antenna) > 0;
     };
-    csi.erase(std::remove_if(csi.begin(), csi.end(), is_dead), csi.end());
-    transform(csi, filter, weights);
+    if (d_result.is_valid() && !dead.empty()) {
+        csi.erase(std::remove_if(csi.begin(), csi.end(), is_dead), csi.end());
+        transform(csi, filter, weights);
+    }
+    if (d_result.is_valid() && find_interference_weights(d_result, weights, d_against_interference))
+        transform(csi, filter, d_against_interference.data());
     return d_result;
 }
 
@@ -63,6 +79,7 @@ void check_stage::set_reception(const reception& known)
 {
     d_meter.set_reception(known);
     d_is_uncalibrated = known.is_uncalibrated;
+    d_is_synchronised = !known.steadiness.is_unsynchronised;
 }
 
 map_detections check_stage::find_jointly(const range_doppler& data,
@@ -108,7 +125,7 @@ detections check_stage::run(const range_doppler& data, const std::vector<map_pea
     if (!data.is_valid()) {
         detections nothing;
         nothing.sensitivity = d_meter.of_nothing();
-        return nothing;
+        return with_radar(nothing, data.grid(), d_is_synchronised);
     }
     settings.calibrated &= !d_is_uncalibrated;
     map_detections& found = d_found = find(data, candidates, rule, settings);
@@ -118,7 +135,7 @@ detections check_stage::run(const range_doppler& data, const std::vector<map_pea
     find_azimuths(searched, settings.calibrated, found);
     detections result = report(searched, found, settings);
     if (data.grid().antennas() > 1)
-        result.array = state_of_array(data, settings.calibrated);
+        result.array = state_of_array(searched, settings.calibrated, found.noise);
     result.sensitivity =
         d_meter.measure(searched, found, result,
                         (found.is_unwindowed ? d_plain_power : d_space.power).each(), settings);
@@ -127,7 +144,7 @@ detections check_stage::run(const range_doppler& data, const std::vector<map_pea
         result.maps->profiles = range_profiles(data, result.sensitivity.noise_power);
         result.maps->static_profile = static_profile(data, result.sensitivity.noise_power);
     }
-    return result;
+    return with_radar(std::move(result), data.grid(), d_is_synchronised);
 }
 
 } // namespace gr::isac::dsp

@@ -27,7 +27,7 @@ private:
 
     range_doppler d_result;
     std::optional<filler> d_filler;
-    std::vector<float> d_common_weights;
+    std::vector<float> d_common_weights, d_against_interference;
 };
 
 class cfar_stage
@@ -69,7 +69,7 @@ private:
     workspace d_space;
     map_detections d_found;
     sensitivity_meter d_meter;
-    bool d_is_uncalibrated = false;
+    bool d_is_uncalibrated = false, d_is_synchronised = true;
 };
 
 } // namespace gr::isac::dsp

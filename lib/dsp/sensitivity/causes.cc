@@ -56,9 +56,10 @@ constexpr cause crowded{
     "crowded",
     "The search stops at its limit before it comes to weak echoes: raise max_targets, or "
     "search a smaller region."};
-constexpr cause interference{"interference",
-                             "Something that is no echo of ours raises the noise: look for another "
-                             "transmitter in the band, or change the carrier."};
+constexpr cause interference{
+    "interference", "Something that is no echo of ours raises the noise: look for another "
+                    "transmitter in the band, such as a cell with the same TDD pattern. Change the "
+                    "carrier, send more power, or add antennas, which null it."};
 
 bool leaks_past_prefix(const symptoms& seen)
 {
@@ -73,7 +74,7 @@ cause of_white_noise(const symptoms& seen)
         return wrong_delay;
     if (leaks_past_prefix(seen))
         return seen.whole_range.is_displaced ? wrong_delay : beyond_prefix;
-    return strong_leakage;
+    return seen.has_foreign_noise ? interference : strong_leakage;
 }
 
 cause of_raised_rows(const symptoms& seen)

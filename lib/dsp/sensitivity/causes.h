@@ -16,6 +16,8 @@ struct symptoms {
     bool clipped = false;
     //! If not, white noise of any origin passes for thermal.
     bool knows_thermal_noise = false;
+    //! More white noise than a front end makes of the echoes that it has, or from elsewhere.
+    bool has_foreign_noise = false;
     bool looks_unsynchronised = false;
     bool has_clutter_filter = false;
     //! What is strongest about the range at which the sensitivity is worst.

@@ -6,6 +6,7 @@
 #include "dsp/sensitivity/noise_profile.h"
 #include "dsp/sensitivity/weakest_echo.h"
 #include "dsp/tuning/constants.h"
+#include "dsp/tuning/interference.h"
 #include "dsp/tuning/sensitivity.h"
 
 #include <algorithm>
@@ -159,6 +160,24 @@ void set_curve(sensitivity& result, const range_doppler& data, std::vector<float
     }
 }
 
+//! Whether the white noise is more than the echoes' distortion. Phase noise that is fast enough to
+//! spread over the subcarriers shakes the symbols too, which steadying sees.
+bool exceeds_distortion(const range_doppler& data, const reception& known, const survey& whole,
+                        double static_snr)
+{
+    const steadiness& steadied = known.steadiness;
+    if (known.lacks_static_echoes && !steadied.is_on)
+        return false;
+    const double shaken = steadied.is_on ? std::pow(2 * steadied.phase_deg * M_PI / 180, 2) : 1;
+    const double elements = double(data.slow_time().size()) * data.grid().subcarriers();
+    const double snr =
+        std::max(static_snr / data.antennas(),
+                 steadied.has_reference ? std::pow(10, steadied.reference_db / 10) : 0);
+    return std::clamp(shaken, tuning::usual_distortion, tuning::most_distortion) *
+               std::max(snr / elements, whole.strongest_over_noise) <
+           1;
+}
+
 //! Whether a target was found and not reported, as it lies beyond the searched range or speeds.
 bool has_target_outside(const map_detections& found, const detections& reported)
 {
@@ -224,6 +243,9 @@ sensitivity sensitivity_meter::measure(const range_doppler& data, const map_dete
     seen.looks_unsynchronised = steadied.looks_unsynchronised;
     seen.clipped = d_reception.clipped;
     seen.knows_thermal_noise = d_reception.gap_noise(data.csi().front().antenna) > 0;
+    seen.has_foreign_noise =
+        (reported.array && !reported.array->interferers.empty()) ||
+        exceeds_distortion(data, d_reception, seen.whole_range, *strongest / white);
     seen.has_clutter_filter = bool(data.filter());
     if (is_short)
         seen.worst_beside = source_beside(data, found, statics, worst - weakest.begin(),

@@ -82,6 +82,7 @@ survey surveyor::run(const range_doppler& data, std::pair<double, double> whole_
     seen.has_echo = !peaks.empty();
     if (!seen.has_echo)
         return seen;
+    seen.strongest_over_noise = d_power[strongest] / floor * hann_cells / grid.subcarriers();
     const double cells_per_bin = static_cast<double>(grid.subcarriers()) / size;
     for (const int bin : peaks) {
         const double cells = std::abs(std::remainder(bin - strongest, size)) * cells_per_bin;

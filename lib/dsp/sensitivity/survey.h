@@ -18,6 +18,8 @@ struct survey {
     bool has_mover_beyond_region = false;
     //! The share of the white noise that the worst echo from outside the prefix explains.
     double share_from_outside_prefix = 0;
+    //! The strongest echo over the white noise, on one element.
+    double strongest_over_noise = 0;
 };
 
 /*!

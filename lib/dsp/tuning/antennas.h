@@ -13,10 +13,17 @@ namespace gr::isac::dsp::tuning
 
 // ---- Beams (periodogram/spatial_sampling.h, periodogram/antenna_noise.h)
 
-//! Beams that are scanned in a resolution cell of the sine, and the least share of an echo that the
-//! best of them has. The second is derived from the first, for two antennas.
-inline constexpr double beams_per_cell = 4;
+//! The least share of an echo that the best scanned beam has, along each axis. Judgement.
+//! Less: more cells are looked at closely. More: more beams.
 inline constexpr double least_share_in_beam = 0.85;
+//! Beams in a resolution cell of the sine from which pairs of waves start. Derived: two antennas
+//! then keep that share. Less: close pairs are missed. More: slower, by the square.
+inline constexpr double paired_beams_per_cell = 4;
+//! The scan makes up for a null's loss down to this share. Derived: its beams are no more exact.
+inline constexpr double deepest_scanned_null = 0.05;
+//! A cell is not scanned if the antennas' summed power is so low that the other beams would have to
+//! be this many standard deviations under their noise. Derived: it loses one echo in a thousand.
+inline constexpr double unscanned_sigmas = 3.1;
 //! Cells of the map from which the antennas' noises are compared. Judgement.
 //! Less: larger differences go unnoticed. More: slower.
 inline constexpr double cells_for_antenna_noise = 1000;

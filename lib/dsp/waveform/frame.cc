@@ -38,12 +38,13 @@ std::vector<double> window_times_s(const std::vector<long>& starts, double sampl
 
 frame::frame(double carrier_hz, double spacing_hz, int fft_size, int subcarriers,
              std::vector<bool> mask, std::vector<int> prefix_samples, int dc_subcarriers,
-             std::vector<double> antennas_m)
+             std::vector<double> antennas_m, std::vector<double> antenna_heights_m)
     : d_fft_size(fft_size), d_dc_subcarriers(dc_subcarriers),
       d_prefix_samples(std::move(prefix_samples)),
       d_symbol_starts(symbol_starts(fft_size, d_prefix_samples, mask.size())),
       d_grid(carrier_hz, spacing_hz, subcarriers, samples() / (spacing_hz * fft_size * mask.size()),
-             mask, window_times_s(d_symbol_starts, spacing_hz * fft_size), std::move(antennas_m)),
+             mask, window_times_s(d_symbol_starts, spacing_hz * fft_size), std::move(antennas_m),
+             std::move(antenna_heights_m)),
       d_shortest_prefix_samples(*std::min_element(d_prefix_samples.begin(), d_prefix_samples.end()))
 {
     require(subcarriers <= fft_size, "subcarriers", text("at most fft_size, ", fft_size),

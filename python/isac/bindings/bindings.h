@@ -14,6 +14,17 @@ namespace py = pybind11;
 template <typename Block>
 using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
+//! Of a grid or a frame, as they were given: numbers along a line, or pairs (x, z).
+template <typename Array>
+py::tuple places_of(const Array& array)
+{
+    const auto &x = array.antennas_m(), &z = array.antenna_heights_m();
+    py::list places;
+    for (size_t n = 0; n < x.size(); ++n)
+        places.append(z.empty() ? py::cast(x[n]) : py::object(py::make_tuple(x[n], z[n])));
+    return py::tuple(places);
+}
+
 void bind_grid(py::module& module);
 void bind_messages(py::module& module);
 void bind_waveform(py::module& module);

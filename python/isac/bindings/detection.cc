@@ -19,7 +19,8 @@ py::list rows_of(const std::vector<peak>& peaks)
         rows.append(py::make_tuple(peak.range_m, peak.velocity_mps, peak.amplitude, peak.snr_db,
                                    peak.range_std_m, peak.velocity_std_mps, peak.reason,
                                    peak.integration_s, peak.azimuth_deg, peak.azimuth_std_deg,
-                                   py::tuple(py::cast(peak.amplitudes))));
+                                   py::tuple(py::cast(peak.amplitudes)), peak.elevation_deg,
+                                   peak.elevation_std_deg));
     return rows;
 }
 
@@ -50,8 +51,11 @@ py::object fields_of(const std::optional<array_state>& state)
 {
     if (!state)
         return py::none();
-    return py::make_tuple(state->unambiguous_azimuth_deg, state->calibrated,
-                          state->silent_antennas);
+    py::list interferers;
+    for (const interferer& source : state->interferers)
+        interferers.append(py::make_tuple(source.azimuth_deg, source.elevation_deg, source.inr_db));
+    return py::make_tuple(state->unambiguous_azimuth_deg, state->calibrated, state->silent_antennas,
+                          state->unambiguous_elevation_deg, interferers);
 }
 
 //! The caller has checked the array's shape.
@@ -67,7 +71,8 @@ py::tuple detect(detector& self, const py::array_t<gr_complex, py::array::c_styl
     return py::make_tuple(rows_of(found.targets), rows_of(found.rejected), found.truncated,
                           found.learning, arrays_of(found.maps), fields_of(found.sensitivity),
                           found.unambiguous_range_m, found.unambiguous_speed_mps,
-                          fields_of(found.array));
+                          fields_of(found.array), found.range_resolution_m,
+                          found.velocity_resolution_mps, found.carrier_hz, found.synchronised);
 }
 
 template <typename Class>

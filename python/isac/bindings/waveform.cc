@@ -20,7 +20,7 @@ void bind_frame(py::module& module)
 {
     py::class_<frame>(module, "frame")
         .def(py::init<double, double, int, int, std::vector<bool>, std::vector<int>, int,
-                      std::vector<double>>())
+                      std::vector<double>, std::vector<double>>())
         .def_property_readonly("carrier_hz", &frame::carrier_hz)
         .def_property_readonly("spacing_hz", &frame::spacing_hz)
         .def_property_readonly("fft_size", &frame::fft_size)
@@ -32,8 +32,7 @@ void bind_frame(py::module& module)
             "prefix_samples",
             [](const frame& self) { return py::array(py::cast(self.prefix_samples())); })
         .def_property_readonly("dc_subcarriers", &frame::dc_subcarriers)
-        .def_property_readonly(
-            "antennas_m", [](const frame& self) { return py::tuple(py::cast(self.antennas_m())); })
+        .def_property_readonly("antennas_m", &places_of<frame>)
         .def_property_readonly("antennas", &frame::antennas)
         .def("symbol_start", &frame::symbol_start, py::arg("symbol"))
         .def_property_readonly("samples", &frame::samples)

@@ -17,10 +17,10 @@ FRAMES = 10
 class antenna_calibrator(MessageBlock):
     """Measures a calibration for a radio that runs without one, and writes it to `path`.
 
-    It reads `detections` of a reflector at `azimuth_deg`: the strongest target, or the strongest
-    near `range_m`. With `splitter` it reads the radio's `status` instead, first with a splitter in
-    place of the antennas, and again after `antennas_connected` or any message on `connected`.
-    The output `status` says what it waits for.
+    It reads `detections` of a reflector at `azimuth_deg` and `elevation_deg`: the strongest target,
+    or the strongest near `range_m`. With `splitter` it reads the radio's `status` instead, first
+    with a splitter in place of the antennas, and again after `antennas_connected` or any message on
+    `connected`. The output `status` says what it waits for.
     """
 
     def __init__(
@@ -29,6 +29,7 @@ class antenna_calibrator(MessageBlock):
         path: PathName = "antennas.json",
         *,
         azimuth_deg: float = 0.0,
+        elevation_deg: float = 0.0,
         range_m: float | None = None,
         frames: int = FRAMES,
         splitter: bool = False,
@@ -36,7 +37,9 @@ class antenna_calibrator(MessageBlock):
     ) -> None:
         with making("antenna_calibrator", frame):
             self._way = (
-                Splitter(frame) if splitter else Reflector(frame.grid, azimuth_deg, range_m, frames)
+                Splitter(frame)
+                if splitter
+                else Reflector(frame.grid, azimuth_deg, range_m, frames, elevation_deg)
             )
             check_writable([checked_path("the calibration file", path)], overwrite)
         super().__init__("antenna_calibrator")

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two ways to the phase p_n by which antenna n must be turned, against the first.
 
-A reflector at the azimuth a must show the phases of a plane wave. With its amplitudes A_n,
+A reflector in the direction u must show the phases of a plane wave. With its amplitudes A_n on the
+antennas at r_n,
 
-    p_n = 2 pi (x_n - x_0) sin(a) / wavelength - arg(A_n / A_0)
+    p_n = 2 pi (r_n - r_0) . u / wavelength - arg(A_n / A_0)
 
 A radio has brought the direct path to one phase on all antennas by then, so p_n is that path's true
 phase. A splitter gives the receivers' own phases, and what the direct path adds to them is p_n too.
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 
 from ..arguments import number, whole
 from ..grid import SPEED_OF_LIGHT_MPS
+from ..places import nearer_m
 
 # Each frame then gives a phase to 8 degrees, on two antennas.
 _LEAST_SNR_DB = 20.0
@@ -52,16 +54,24 @@ def _require_antennas(grid: Any) -> None:
 class Reflector:
     """Follows the strongest target, or the strongest near `range_m`, for `frames` frames."""
 
-    def __init__(self, grid: Any, azimuth_deg: float, range_m: float | None, frames: int) -> None:
+    def __init__(
+        self,
+        grid: Any,
+        azimuth_deg: float,
+        range_m: float | None,
+        frames: int,
+        elevation_deg: float = 0.0,
+    ) -> None:
         _require_antennas(grid)
-        if not abs(number("azimuth_deg", azimuth_deg)) <= 90:
-            raise ValueError(f"the reflector's azimuth must be from -90 to 90, got {azimuth_deg}")
+        for name, degrees in (("azimuth", azimuth_deg), ("elevation", elevation_deg)):
+            if not abs(number(f"{name}_deg", degrees)) <= 90:
+                raise ValueError(f"the reflector's {name} must be from -90 to 90, got {degrees}")
         if range_m is not None and not 0 <= number("range_m", range_m) < np.inf:
             raise ValueError(f"the reflector's range must be at least 0, got {range_m}")
         if whole("frames", frames) < 1:
             raise ValueError(f"frames must be at least 1, got {frames}")
-        turns = np.array(grid.antennas_m) * grid.carrier_hz / SPEED_OF_LIGHT_MPS
-        self._wanted_rad = 2 * np.pi * turns * np.sin(np.radians(azimuth_deg))
+        ahead_m = nearer_m(grid.antennas_m, azimuth_deg, elevation_deg)
+        self._wanted_rad = 2 * np.pi * ahead_m * grid.carrier_hz / SPEED_OF_LIGHT_MPS
         self._range_m, self._reach_m = range_m, max(grid.range_resolution_m, 0.1 * (range_m or 0))
         self._mean = _Mean(int(frames))
         self._is_calibrated = False

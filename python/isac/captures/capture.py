@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import number, numbers, shown, whole
+from ..arguments import number, shown, whole
 from ..files.archives import existing_file
 from ..files.creation import PathName, checked_path
 from ..grid import SPEED_OF_LIGHT_MPS, Grid
+from ..places import checked_places
 from .formats import FORMATS, Format
 from .link import Link, read_link
 from .packets import Losses
@@ -68,7 +69,7 @@ class Capture:
             self.notes = link.notes
             self._csi = _of_antenna(link.csi, antenna)
             self._columns = np.array(link.layout.tones) - link.layout.tones[0]
-            self._places_m = numbers("antennas_m", antennas_m) if antenna is None else []
+            self._places_m = checked_places(antennas_m) if antenna is None else []
             sizes = self._sizes(link, tool, given)
             times_s = link.times_s
             if "symbol_s" in tool.usual:

@@ -10,7 +10,8 @@ from ..calibration.block import FRAMES
 from ..files.calibration import write_calibration
 from ..files.creation import check_writable, checked_path
 from ..grid import Grid
-from ..units import parse_quantity, quantity
+from ..places import parse_places
+from ..units import quantity
 
 
 def add_antennas_option(group: Any) -> None:
@@ -18,13 +19,14 @@ def add_antennas_option(group: Any) -> None:
         "--antennas",
         type=_places_m,
         metavar="M,M,...",
-        help="the receive antennas' places along a line, such as 0,2.58cm",
+        help="the receive antennas' places: along a line, such as 0,2.58cm; in a plane as X:Z, "
+        "such as 0:0,4cm:0,0:4cm; or a panel of columns by rows, such as 4x2@4cm",
     )
 
 
-def _places_m(text: str) -> list[float]:
+def _places_m(text: str) -> list[Any]:
     try:
-        return [parse_quantity(place, "m") for place in text.split(",")]
+        return parse_places(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
@@ -38,6 +40,9 @@ def add_calibration_options(parser: argparse.ArgumentParser) -> Any:
         "--reflector-azimuth", type=quantity("deg"), metavar="DEG", help="of the target to measure"
     )
     group.add_argument(
+        "--reflector-elevation", type=quantity("deg"), metavar="DEG", help="(default: 0)"
+    )
+    group.add_argument(
         "--reflector-range", type=quantity("m"), metavar="M", help="(default: the strongest target)"
     )
     return group
@@ -48,7 +53,7 @@ def check_calibration_options(args: argparse.Namespace) -> None:
         return
     ways = (args.reflector_azimuth is not None) + getattr(args, "splitter", False)
     if args.save_calibration is None:
-        if ways or args.reflector_range is not None:
+        if ways or (args.reflector_range, args.reflector_elevation) != (None, None):
             raise ValueError("a reflector or a splitter is only of use with --save-calibration")
         return
     if ways != 1:
@@ -66,7 +71,13 @@ class ReflectorRun:
 
     def __init__(self, args: argparse.Namespace, grid: Grid, total: int | None) -> None:
         frames = min(total or FRAMES, FRAMES)
-        self._reflector = Reflector(grid, args.reflector_azimuth, args.reflector_range, frames)
+        self._reflector = Reflector(
+            grid,
+            args.reflector_azimuth,
+            args.reflector_range,
+            frames,
+            args.reflector_elevation or 0.0,
+        )
         self._args, self._grid, self._is_saved = args, grid, False
 
     def add(self, detections: Mapping[str, Any]) -> Iterator[str]:

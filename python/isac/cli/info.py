@@ -5,6 +5,8 @@ import argparse
 import json
 from typing import Any
 
+import numpy as np
+
 from ..frames import Frame
 from ..frames.sidelobes import pattern_period, pattern_sidelobes
 from ..simulation.scenario import Scenario, scenario_names
@@ -49,6 +51,11 @@ def _figures(frame: Frame) -> dict[str, Any]:
         **{key: getattr(grid, key) for key in _GRID_FIGURES},
         "prefix_range_m": frame.prefix_range_m,
         **({"unambiguous_azimuth_deg": grid.unambiguous_azimuth_deg} if grid.antennas > 1 else {}),
+        **(
+            {"unambiguous_elevation_deg": grid.unambiguous_elevation_deg}
+            if grid.sees_elevation
+            else {}
+        ),
         "sidelobe_spacing_mps": 2 * grid.unambiguous_speed_mps / period if period else None,
         "sidelobes": [sidelobe._asdict() for sidelobe in pattern_sidelobes(grid)],
     }
@@ -72,8 +79,11 @@ def _rows(frame: Frame, figures: dict[str, Any]) -> dict[str, str]:
         "the prefix covers": f"{frame.prefix_range_m:.1f} m",
     }
     if frame.antennas > 1:
-        rows["antennas"] = f"at {', '.join(f'{place_m:g}' for place_m in frame.antennas_m)} m"
+        places = (":".join(f"{m:g}" for m in np.atleast_1d(place)) for place in frame.antennas_m)
+        rows["antennas"] = f"at {', '.join(places)} m"
         rows["unambiguous azimuth"] = f"+/-{figures['unambiguous_azimuth_deg']:.1f} deg"
+    if "unambiguous_elevation_deg" in figures:
+        rows["unambiguous elevation"] = f"+/-{figures['unambiguous_elevation_deg']:.1f} deg"
     if frame.mask.all():
         return rows | {"sidelobes": "none from TDD, since there is no uplink"}
     spacing_mps = figures["sidelobe_spacing_mps"]

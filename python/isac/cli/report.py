@@ -232,6 +232,11 @@ def _place(entry: dict[str, Any]) -> str:
     text = f"{entry['range_m']:9.2f} m {entry['velocity_mps']:+8.2f} m/s"
     if "azimuth_deg" in entry:
         text += f" {entry['azimuth_deg']:+6.1f} deg"
+    if "elevation_deg" in entry:
+        text += f" {entry['elevation_deg']:+5.1f} deg up"
     if "x_m" in entry:
-        text += f"  at ({entry['x_m']:+.2f}, {entry['y_m']:.2f}) m"
+        height = f", {entry['z_m']:+.2f}" if "z_m" in entry else ""
+        text += f"  at ({entry['x_m']:+.2f}, {entry['y_m']:.2f}{height}) m"
+    if entry.get("taken_for") == "rotor":
+        text += "  rotates"
     return text

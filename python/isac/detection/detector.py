@@ -18,6 +18,14 @@ from . import pictures
 from .own_filter import with_own_filter
 from .settings import DETECTOR, POSITIONAL, compiled
 
+_OPTIONAL = (
+    "azimuth_deg",
+    "azimuth_std_deg",
+    "elevation_deg",
+    "elevation_std_deg",
+    "integration_s",
+)
+
 
 @dataclass(frozen=True)
 class Peak:
@@ -47,7 +55,7 @@ class Peak:
 
     def __getattr__(self, name: str) -> Any:
         # They are no fields, so that code which goes through a peak's fields meets only numbers.
-        if name in ("azimuth_deg", "azimuth_std_deg", "integration_s"):
+        if name in _OPTIONAL:
             return None
         raise AttributeError(f"a Peak has no {name}")
 
@@ -66,6 +74,14 @@ class ArrayPeak(Peak):
 
 
 @dataclass(frozen=True)
+class PlanarPeak(ArrayPeak):
+    """With antennas at several heights. A direction is (cos el sin az, cos el cos az, sin el)."""
+
+    elevation_deg: float = 0.0
+    elevation_std_deg: float = 0.0
+
+
+@dataclass(frozen=True)
 class IntegratedPeak(Peak):
     """A target that was found over several frames. `snr_db` is that of all of them."""
 
@@ -77,13 +93,21 @@ class IntegratedArrayPeak(IntegratedPeak, ArrayPeak):
     """The same on several antennas."""
 
 
+@dataclass(frozen=True)
+class IntegratedPlanarPeak(IntegratedPeak, PlanarPeak):
+    """The same with an elevation."""
+
+
+_OF_ONE_FRAME = (Peak, ArrayPeak, PlanarPeak)
+_INTEGRATED = (IntegratedPeak, IntegratedArrayPeak, IntegratedPlanarPeak)
+
+
 def _peak(row: tuple[Any, ...]) -> Peak:
-    own, integration_s, of_array = row[:7], row[7], row[8:]
-    fields = own if of_array[0] is None else own + of_array
+    integration_s, angles = row[7], [each for each in (row[8:11], row[11:]) if each[0] is not None]
+    fields = sum(angles, row[:7])
     if integration_s is None:
-        return (Peak if fields is own else ArrayPeak)(*fields)
-    kind: type[Peak] = IntegratedPeak if fields is own else IntegratedArrayPeak
-    return kind(*(*fields, integration_s))
+        return _OF_ONE_FRAME[len(angles)](*fields)
+    return _INTEGRATED[len(angles)](*(*fields, integration_s))
 
 
 @dataclass(frozen=True)
@@ -149,12 +173,36 @@ class Sensitivity:
 
 
 @dataclass(frozen=True)
+class Interferer:
+    """A direction whose noise was nulled. `inr_db` is its power over the noise on one antenna."""
+
+    azimuth_deg: float
+    elevation_deg: float | None
+    inr_db: float
+
+
+@dataclass(frozen=True)
 class ArrayState:
-    """What a frame's azimuths rest on. Antennas are counted from 0."""
+    """What a frame's angles rest on. Antennas are counted from 0."""
 
     unambiguous_azimuth_deg: float
     calibrated: bool
     silent_antennas: list[int]
+    unambiguous_elevation_deg: float | None = None
+    interferers: list[Interferer] = field(default_factory=list)
+
+
+def _array_state(row: tuple[Any, ...]) -> ArrayState:
+    return ArrayState(row[0], row[1], row[2], row[3], [Interferer(*each) for each in row[4]])
+
+
+def _array_as_dict(state: ArrayState) -> dict[str, Any]:
+    def given(fields: object) -> dict[str, Any]:
+        return {key: value for key, value in vars(fields).items() if value is not None}
+
+    entry = given(state)
+    interferers = [given(each) for each in entry.pop("interferers")]
+    return entry | {"interferers": interferers} if interferers else entry
 
 
 @dataclass(frozen=True)
@@ -163,7 +211,8 @@ class Detections:
 
     `truncated` says that the search hit its bound, and `learning` that the frame went into
     learning the clutter and was not searched. The unambiguous range and speed are those of the
-    elements that this frame measured. `array` is None for one antenna.
+    elements that this frame measured. `array` is None for one antenna. The resolutions and the
+    carrier are the grid's, and zero while learning.
     """
 
     targets: list[Peak]
@@ -175,6 +224,10 @@ class Detections:
     unambiguous_range_m: float = 0.0
     unambiguous_speed_mps: float = 0.0
     array: ArrayState | None = None
+    range_resolution_m: float = 0.0
+    velocity_resolution_mps: float = 0.0
+    carrier_hz: float = 0.0
+    synchronised: bool = True
 
     def __repr__(self) -> str:
         if self.learning:
@@ -199,8 +252,12 @@ class Detections:
             "learning": self.learning,
             "unambiguous_range_m": self.unambiguous_range_m,
             "unambiguous_speed_mps": self.unambiguous_speed_mps,
+            "range_resolution_m": self.range_resolution_m,
+            "velocity_resolution_mps": self.velocity_resolution_mps,
+            "carrier_hz": self.carrier_hz,
+            "synchronised": self.synchronised,
             "sensitivity": dict(vars(self.sensitivity)),
-            **({"array": dict(vars(self.array))} if self.array else {}),
+            **({"array": _array_as_dict(self.array)} if self.array else {}),
         }
 
 
@@ -287,7 +344,7 @@ class Detector:
                 self._native.set_time(number("time_s", time_s))
             found = self._native.detect(values, weights, bool(maps))
         targets, rejected, truncated, learning, drawn, seen, *limits = found
-        unambiguous_range_m, unambiguous_speed_mps, array = limits
+        unambiguous_range_m, unambiguous_speed_mps, array, *of_radar = limits
         return Detections(
             [_peak(row) for row in targets],
             [_peak(row) for row in rejected],
@@ -297,7 +354,8 @@ class Detector:
             Sensitivity(*seen),
             unambiguous_range_m,
             unambiguous_speed_mps,
-            ArrayState(*array) if array else None,
+            _array_state(array) if array else None,
+            *of_radar,
         )
 
     def _wrong_shape(self, shape: tuple[int, ...]) -> str:

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..arguments import shown
+from ..places import as_lists
 from .creation import PathName
 from .documents import DocumentFormat
 
 _FORMAT = DocumentFormat(
-    "gr-isac antenna calibration", 1, "an antenna calibration", "the calibration file"
+    "gr-isac antenna calibration", 2, "an antenna calibration", "the calibration file"
 )
 # A direct path of half a metre more to one antenna then turns by a few degrees.
 _CARRIER_TOLERANCE = 1e-3
@@ -22,10 +23,11 @@ def write_calibration(
     """`grid` is a Grid or a Frame."""
     content = {
         "carrier_hz": grid.carrier_hz,
-        "antennas_m": list(grid.antennas_m),
+        "antennas_m": as_lists(grid.antennas_m),
         "phases_deg": [round(phase_deg, 3) for phase_deg in phases_deg],
     }
-    _FORMAT.write(path, content, overwrite)
+    # A line is written as version 1, which older releases read.
+    _FORMAT.write(path, content, overwrite, 2 if isinstance(grid.antennas_m[0], tuple) else 1)
 
 
 def read_calibration(path: PathName, grid: Any) -> list[float]:
@@ -38,7 +40,8 @@ def read_calibration(path: PathName, grid: Any) -> list[float]:
         )
     if not _are_near(places_m, grid.antennas_m, 1e-5):
         raise ValueError(
-            f"{path} was measured with antennas_m {shown(places_m)}, not {list(grid.antennas_m)}"
+            f"{path} was measured with antennas_m {shown(places_m)}, not "
+            f"{shown(as_lists(grid.antennas_m))}"
         )
     if not _are_near(phases_deg := content.get("phases_deg"), [0] * grid.antennas, 1e6):
         raise ValueError(
@@ -47,12 +50,14 @@ def read_calibration(path: PathName, grid: Any) -> list[float]:
     return [math.remainder(phase_deg, 360) for phase_deg in content["phases_deg"]]
 
 
-def _are_near(values: object, wanted: Sequence[float], tolerance: float) -> bool:
+def _are_near(values: object, wanted: Sequence[Any], tolerance: float) -> bool:
     return (
         isinstance(values, list)
         and len(values) == len(wanted)
         and all(
-            type(value) in (int, float) and other - tolerance <= value <= other + tolerance
+            _are_near(value, other, tolerance)
+            if isinstance(other, tuple)
+            else type(value) in (int, float) and other - tolerance <= value <= other + tolerance
             for value, other in zip(values, wanted, strict=True)
         )
     )

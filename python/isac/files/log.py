@@ -26,8 +26,8 @@ CSV_COLUMNS = (
     *("extent_m", "spread_mps", "body_id"),
     *("azimuth_deg", "azimuth_std_deg", "calibrated", "x_m", "y_m", "vx_mps", "vy_mps"),
     *("x_std_m", "y_std_m", "xy_correlation", "vx_std_mps", "vy_std_mps"),
-    "integration_s",
-    "body_kind",
+    *("integration_s", "body_kind", "elevation_deg", "elevation_std_deg"),
+    *("taken_for", "probability", "z_m", "vz_mps", "z_std_m", "vz_std_mps"),
 )
 _KINDS = {
     **{"targets": "target", "rejected": "rejected"},

@@ -14,7 +14,7 @@ from .creation import PathName, checked_path
 from .log import CSV_COLUMNS, VERSION, check_detections, csv_rows
 from .text import read_text
 
-_TEXTS = ("kind", "reason", "state", "cause", "body_kind")
+_TEXTS = ("kind", "reason", "state", "cause", "body_kind", "taken_for")
 _WHOLE_NUMBERS = ("id", "body_id")
 _NEEDED = ("frame", "time_s", "kind", "range_m", "velocity_mps")
 _MAX_BYTES = 1 << 32

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import isac_python as native
-from ..arguments import number, numbers, shown, whole
+from ..arguments import number, shown, whole
 from ..grid import Grid
+from ..places import as_lists, coordinates
 from .preset_files import read_preset
 from .tdd import parse_tdd
 
 # A frame is written in the lowest version that holds it, which older releases read.
-_VERSIONS = (1, 2, 3)
+_VERSIONS = (1, 2, 3, 4)
 _REQUIRED = ("carrier_hz", "spacing_hz", "fft_size", "subcarriers")
 _KEYS = (*_REQUIRED, "prefix", "tdd", "symbols", "dc_subcarriers")
 _LINK_KEYS = ("preamble", "pilot_spacing")
@@ -34,7 +35,7 @@ class Frame(native.frame):
     symbol, True for downlink. Both repeat over `symbols`, which is the length of such a mask, or
     else 1120, unless given. `dc_subcarriers` at the centre stay empty. A link needs a
     `preamble`, and a pilot on every `pilot_spacing`-th subcarrier. `antennas_m` has the receive
-    antennas' places along a line.
+    antennas' places: numbers x along a line, or pairs (x, z) with z up.
     """
 
     def __init__(
@@ -75,7 +76,7 @@ class Frame(native.frame):
             mask.tolist(),
             prefixes,
             whole("dc_subcarriers", dc_subcarriers),
-            numbers("antennas_m", antennas_m),
+            *coordinates(antennas_m),
         )
 
     @property
@@ -96,7 +97,7 @@ class Frame(native.frame):
         if not isinstance(description, Mapping):
             raise ValueError(f"a frame description must be a mapping, got {shown(description)}")
         if (version := description.get("version", 1)) not in _VERSIONS:
-            raise ValueError(f"the frame's version must be 1, 2 or 3, got {shown(version)}")
+            raise ValueError(f"the frame's version must be from 1 to 4, got {shown(version)}")
         settings = {key: description[key] for key in description if key not in ("version", "radio")}
         for key in settings:
             if key not in (keys := (*_KEYS, *_LINK_KEYS, "antennas_m")):
@@ -114,7 +115,8 @@ class Frame(native.frame):
         if self.preamble or self.pilot_spacing:
             version, settings = 2, settings | {key: getattr(self, key) for key in _LINK_KEYS}
         if self.antennas_m:
-            version, settings = 3, settings | {"antennas_m": list(self.antennas_m)}
+            version = 4 if isinstance(self.antennas_m[0], tuple) else 3
+            settings["antennas_m"] = as_lists(self.antennas_m)
         return {"version": version, **settings}
 
     def replace(self, **changes: Any) -> "Frame":

@@ -16,6 +16,7 @@ _NUMBERS = (
     ("Range (m)", "range_m", ".2f"),
     ("Velocity (m/s)", "velocity_mps", "+.2f"),
     ("Azimuth (°)", "azimuth_deg", "+.1f"),
+    ("Elevation (°)", "elevation_deg", "+.1f"),
     ("SNR (dB)", "snr_db", ".1f"),
 )
 _MAX_ROWS = 100
@@ -24,8 +25,9 @@ _MAX_ROWS = 100
 class TargetTable(QtWidgets.QTableWidget):
     track_clicked = QtCore.pyqtSignal(int)
 
-    def __init__(self, with_azimuth: bool) -> None:
-        numbers = [column for column in _NUMBERS if with_azimuth or column[1] != "azimuth_deg"]
+    def __init__(self, with_azimuth: bool, with_elevation: bool = False) -> None:
+        wanted = {"azimuth_deg": with_azimuth, "elevation_deg": with_elevation}
+        numbers = [column for column in _NUMBERS if wanted.get(column[1], True)]
         headings = "", *(heading for heading, *_ in numbers), "    Note"
         super().__init__(0, len(headings))
         self._numbers = numbers
@@ -65,7 +67,10 @@ class TargetTable(QtWidgets.QTableWidget):
                 name, colour = f"Track #{point['id']}", theme.track_colour(point["id"])
                 shape = _format(point, "extent_m", ".1f"), _format(point, "spread_mps", ".2f")
                 note = "{} m long, spread {} m/s".format(*shape) if all(shape) else ""
+                note = "rotates" if point.get("taken_for") == "rotor" else note
                 note = "coasting" if point.get("coasting") else note
+                if height := _format(point, "z_m", "+.1f"):
+                    note = f"z {height} m, {note}".removesuffix(", ")
             elif kind == "set_aside":
                 note = describe_reason(point)
             elif kind == "targets":
@@ -74,8 +79,9 @@ class TargetTable(QtWidgets.QTableWidget):
                     _format(point, "velocity_std_mps", ".3f"),
                 )
                 note = "±{} m, ±{} m/s".format(*stds) if all(stds) else ""
-                if azimuth := _format(point, "azimuth_std_deg", ".1f"):
-                    note += f", ±{azimuth}°"
+                for key in ("azimuth_std_deg", "elevation_std_deg"):
+                    if degrees := _format(point, key, ".1f"):
+                        note += f", ±{degrees}°"
             numbers = [_format(point, key, spec) for _, key, spec in self._numbers]
             for column, text in enumerate((name, *numbers, f"    {note}")):
                 self._cell(row, column).setText(text)

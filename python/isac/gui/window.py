@@ -130,7 +130,7 @@ class RadarWindow(QtWidgets.QWidget):
         if self.plan_view or self._model.grid.antennas == 1:
             return
         left, right, old = self.table.parent(), self.history_view.parent(), self.table
-        self.table, self.plan_view = TargetTable(True), PlanView()
+        self.table, self.plan_view = TargetTable(True, self._model.grid.sees_elevation), PlanView()
         left.replaceWidget(1, self.table)
         old.deleteLater()
         self.table.show()  # It inherits being hidden from a window that is not open yet.

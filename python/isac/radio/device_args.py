@@ -7,6 +7,7 @@ from typing import Any
 
 from ..arguments import shown
 from ..frames import Frame, preset_names, read_preset
+from ..places import coordinates
 from .virtual import register_virtual_usrp
 
 _serials = itertools.count(1)
@@ -79,7 +80,8 @@ def _model_able_to_send(frame: Frame) -> str:
 
 def scene_arguments(frame: Frame) -> dict[str, str]:
     """What a virtual radio must know of the frame for its scene's SNRs to hold."""
-    antennas = {"antennas": ":".join(map(repr, frame.antennas_m))} if frame.antennas_m else {}
+    places = zip(("antennas", "antenna_heights"), coordinates(frame.antennas_m), strict=True)
+    antennas = {key: ":".join(map(repr, values)) for key, values in places if values}
     return antennas | {
         "carrier": repr(frame.carrier_hz),
         "frame_s": repr(frame.duration_s),

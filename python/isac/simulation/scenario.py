@@ -13,6 +13,7 @@ from ..detection.settings import RECEIVER
 from ..files.text import read_text
 from ..frames import Frame
 from ..frames.settings import TRANSMITTER
+from ..places import parse_places
 from ..settings import TRUTHS, Setting
 from ..tracking.settings import SETTINGS as TRACKER
 from .levels import with_leakage
@@ -167,6 +168,12 @@ def _word(name: str, value: object) -> str:
     return value
 
 
+def _setting_or_pair(key: str, item: object) -> Any:
+    if isinstance(item, list | tuple):
+        return [setting(key, part) for part in item]
+    return setting(key, item)
+
+
 def _frame(description: object) -> Frame:
     given = {"preset": description} if isinstance(description, str | Frame) else description
     changes = mapping(given, "frame")
@@ -177,8 +184,10 @@ def _frame(description: object) -> Frame:
                 changes[key] = TRUTHS.get(str(value).lower(), value)
             elif key not in ("tdd", "prefix", "antennas_m"):
                 changes[key] = setting(key, value)
+            elif key == "antennas_m" and isinstance(value, str):
+                changes[key] = parse_places(value)
             elif isinstance(value, list):
-                changes[key] = [setting(key, item) for item in value]
+                changes[key] = [_setting_or_pair(key, item) for item in value]
         return (preset if isinstance(preset, Frame) else Frame.preset(preset)).replace(**changes)
     except ValueError as error:
         raise ValueError(f"frame: {error}") from None

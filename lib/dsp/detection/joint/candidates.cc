@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/detection/joint/candidates.h"
 
+#include "dsp/math/gamma.h"
 #include "dsp/math/simd.h"
 #include "dsp/tuning/antennas.h"
 #include "dsp/tuning/constants.h"
@@ -42,6 +43,26 @@ float top_over_cell(const map_layout& layout, const cvector& map, const spatial_
     const float low = std::sqrt(power(0, -1) / cell), high = std::sqrt(power(0, 1) / cell);
     const float parabola = 1 + (high - low) * (high - low) / (8 * std::max(2 - low - high, 1e-3F));
     return top / cell * std::min(2.5F, parabola * parabola);
+}
+
+/*!
+ * The power of the best scanned beam in each cell that may top its column's limit, and else zero.
+ * The summed power of many antennas has too much noise to show where a weak echo peaks.
+ */
+std::vector<float> powers_in_beams(const range_doppler& data, const cvector& map,
+                                   const std::vector<float>& power,
+                                   const std::vector<float>& limits, double noise)
+{
+    const map_layout& layout = data.layout();
+    const double in_others = gamma_quantile(data.antennas() - 1, -tuning::unscanned_sigmas);
+    std::vector<float> best(power.size());
+    const auto [first_row, end_row] = modelled_rows(layout);
+    for (int row = first_row - 1; row <= end_row; ++row)
+        for (int column = 0; column < layout.doppler.size; ++column)
+            if (const long index = layout.index(row, column);
+                power[index] > limits[column] + in_others * noise * data.column_gains()[column])
+                best[index] = data.space().roughly_strongest(&map[index], layout.cells());
+    return best;
 }
 
 void add_replicas(const residual& residual, const std::vector<float>& power, double threshold,
@@ -112,7 +133,7 @@ scatterer strongest_in_cell(const range_doppler& data, const thresholds& thresho
         source.set_amplitudes(std::move(values));
         return source;
     }
-    source.set_plane_wave(data.space(), data.space().strongest(values).sine);
+    source.set_plane_wave(data.space(), data.space().strongest(values).sines);
     source.amplitude = overlap(source.signature, values);
     return source;
 }
@@ -131,23 +152,25 @@ std::vector<candidate> find_candidates(const residual& residual, const cvector& 
                              ? INFINITY
                              : gain * worst_loss * thresholds.of_noise());
 
+    std::vector<float> in_beams;
+    if (thresholds.are_for_plane_waves()) {
+        in_beams = powers_in_beams(data, map, power, limits, thresholds.noise());
+        for (float& limit : limits)
+            limit *= data.space().least_share();
+    }
+
     const auto [first_row, end_row] = modelled_rows(layout);
     const int edge_columns = doppler.is_whole() ? doppler.begin : 1;
     std::vector<candidate> candidates;
     for (int row = first_row; row < end_row; ++row) {
-        const float* cells = &power[layout.index(row, 0)];
+        const float* cells = &(in_beams.empty() ? power : in_beams)[layout.index(row, 0)];
         if (!any_above(cells, limits.data(), doppler.size))
             continue;
         for (int column = edge_columns; column < doppler.size - edge_columns; ++column) {
             if (cells[column] <= limits[column] || !is_local_maximum(cells + column, doppler.size))
                 continue;
-            spatial_vector values = on_antennas(layout, map, row, column);
-            if (thresholds.are_for_plane_waves() &&
-                data.space().roughly_strongest(values).power <=
-                    tuning::least_share_in_beam * limits[column])
-                continue;
-            const scatterer source =
-                strongest_in_cell(data, thresholds, row, column, std::move(values));
+            const scatterer source = strongest_in_cell(data, thresholds, row, column,
+                                                       on_antennas(layout, map, row, column));
             const float in_cell = std::norm(source.amplitude);
             const float scalloping_allowance =
                 tuning::scalloping_slack / data.column_gains()[column] /

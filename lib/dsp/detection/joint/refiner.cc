@@ -27,7 +27,7 @@ void add_waves(const range_doppler& data, scatterer source, const std::vector<pl
 {
     source.skew.clear();
     for (const plane_wave& wave : waves) {
-        source.set_plane_wave(data.space(), wave.sine);
+        source.set_plane_wave(data.space(), wave.sines);
         source.amplitude = wave.amplitude;
         echoes.emplace_back(data, source);
     }
@@ -127,7 +127,7 @@ void resolve_plane_waves(residual& residual, const thresholds& thresholds)
     const auto is_stronger = [](const echo& a, const echo& b) { return a.power() > b.power(); };
     std::sort(all.begin(), all.end(), is_stronger);
     const double per_free_echo =
-        misfit_of_noise(2 * residual.data.antennas() - 3) * thresholds.noise();
+        misfit_of_noise(degrees_left(residual.data.space(), 1)) * thresholds.noise();
     double strongest_pair = 0;
     // Echoes that were seen to go to the back.
     for (size_t unseen = all.size(); unseen > 0;) {

@@ -95,7 +95,7 @@ std::vector<std::pair<scatterer, size_t>> places_of(const time_frequency_samplin
         scatterer place{member.range_bin, doppler_bin};
         place.signature = member.signature;
         place.is_plane_wave = member.is_plane_wave;
-        place.sine = member.sine;
+        place.sines = member.sines;
         return place;
     };
     for (const scatterer& member : members)

@@ -48,10 +48,17 @@ double peak_density(const spatial_sampling& space, double level, bool for_plane_
                   std::exp((antennas - 1) * std::log(level) - std::lgamma(antennas) - level);
     if (!for_plane_waves)
         return in_any_beam;
-    const double along = 2 * space.sine_limit() * std::sqrt(space.curvature() * level / M_PI);
-    const double at_ends = space.is_periodic() ? 0 : 2 * level - 1;
-    return std::min(in_any_beam,
-                    (along * std::max(1.0, 2 * level - 3) + at_ends) * std::exp(-level));
+    // For each axis: how many times the field turns in a unit of the sine.
+    const auto turns = [&](int axis) { return std::sqrt(space.curvature(axis) / (2 * M_PI)); };
+    const double t = 2 * level, size = space.geometry().unambiguous_size();
+    const double on_point = t - 1, on_line = std::sqrt(t) * std::max(1.0, t - 3);
+    const double on_plane = std::max(1.0, t * t - 6 * t + 3);
+    const double density =
+        space.axes() == 1
+            ? size * turns(0) * on_line + (space.geometry().is_periodic() ? 0 : on_point)
+            : size * turns(0) * turns(1) * on_plane +
+                  std::sqrt(M_PI * size) * (turns(0) + turns(1)) / 2 * on_line + on_point;
+    return std::min(in_any_beam, density * std::exp(-level));
 }
 
 } // namespace

@@ -26,6 +26,12 @@ namespace gr::isac::dsp
  *
  *     x^(N - 1) / (N - 1)! * (2 x - 2 N + 1) exp(-x)        L sqrt(C x / pi) (2 x - 3) exp(-x)
  *
+ * A plane of antennas has a fourth axis. Its sines have the area A, and the factors are
+ *
+ *     A sqrt(C_x C_z) / (2 pi) * (4 x^2 - 12 x + 3) exp(-x)
+ *
+ * and those of a line for half of that area's rim.
+ *
  * x is set for a share of pfa. As the noise is an estimate from n cells, the threshold is
  * n (exp(x / n) - 1) times it, as in cell-averaging CFAR. The local rises below are ours.
  */

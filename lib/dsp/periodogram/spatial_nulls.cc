@@ -1,0 +1,292 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/periodogram/spatial_nulls.h"
+
+#include "dsp/math/gamma.h"
+#include "dsp/math/median.h"
+#include "dsp/math/products.h"
+#include "dsp/math/simd.h"
+#include "dsp/math/window.h"
+#include "dsp/tuning/interference.h"
+
+#include <Eigen/Eigenvalues>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+namespace gr::isac::dsp
+{
+namespace
+{
+
+//! The Hann window's noise bandwidth, rounded up: delays this many cells apart are independent.
+constexpr int hann_cells = 2;
+
+struct snapshots {
+    long size() const { return probes * delays; }
+
+    long antennas = 0, probes = 0, delays = 0;
+    //! In that order.
+    cvector values;
+    //! The power of all that an antenna received, in the same units.
+    double received = 0;
+    //! The share of the elements that all three symbols of a probe have.
+    double whole_share = 0;
+};
+
+const antenna_csi& as_measured(const antenna_csi& csi)
+{
+    return csi.unfilled ? *csi.unfilled : csi;
+}
+
+//! Three symbols, and how many subcarriers all of them have.
+struct probe {
+    int symbols[3];
+    int shared;
+};
+
+//! From one measured symbol, at the shortest spacing at which its pilots repeat.
+probe probe_from(const range_doppler& data, size_t first)
+{
+    constexpr size_t slot_symbols = 14;
+    const std::vector<int>& symbols = data.measured().symbols();
+    const long width = data.grid().subcarriers();
+    const auto spaced = [&](size_t step) {
+        return probe{{symbols[first], symbols[first + step], symbols[first + 2 * step]},
+                     static_cast<int>(width - data.measured().empty_subcarriers().size())};
+    };
+    if (!data.csi().front().unfilled && !data.measured().has_unallocated())
+        return spaced(1);
+    const cfloat* values = as_measured(data.csi().front()).values;
+    const int own = width - count_zeros(values + symbols[first] * width, width);
+    probe best{{}, -1};
+    for (size_t step = 1;
+         step <= slot_symbols && first + 2 * step < symbols.size() && best.shared < own; ++step) {
+        probe next = spaced(step);
+        next.shared = 0;
+        for (long k = 0; k < width; ++k)
+            next.shared += std::all_of(next.symbols, next.symbols + 3, [&](int symbol) {
+                return size_bits(values + symbol * width + k);
+            });
+        // Under a random load, the nearest symbols are as good as any and hold less of a mover.
+        best = next.shared > 1.5 * best.shared ? next : best;
+    }
+    return best;
+}
+
+//! Evenly spread. Those that span a gap are taken only if need be.
+std::vector<probe> choose_probes(const range_doppler& data, size_t wanted)
+{
+    const std::vector<int>& symbols = data.measured().symbols();
+    std::vector<int> all, tight;
+    for (size_t index = 0; index + 2 < symbols.size(); index += 3) {
+        all.push_back(index);
+        if (symbols[index + 2] - symbols[index] == 2)
+            tight.push_back(index);
+    }
+    const std::vector<int>& from = 2 * tight.size() >= all.size() ? tight : all;
+    std::vector<probe> probes(std::min(wanted, from.size()));
+    for (size_t n = 0; n < probes.size(); ++n)
+        probes[n] = probe_from(data, from[(2 * n + 1) * from.size() / (2 * probes.size())]);
+    return probes;
+}
+
+//! Zero where an element is missing in any of the three. Returns the middle one's energy.
+double second_difference(const grid& grid, const antenna_csi& csi, const int* symbols, float factor,
+                         cvector (&three)[3], cfloat* out)
+{
+    for (int index = 0; index < 3; ++index) {
+        csi.pending.apply(grid, csi.values, symbols[index], three[index].data());
+        scale(three[index].data(), factor, three[index].data(), grid.subcarriers());
+    }
+    for (int k = 0; k < grid.subcarriers(); ++k) {
+        const bool is_whole =
+            size_bits(&three[0][k]) && size_bits(&three[1][k]) && size_bits(&three[2][k]);
+        out[k] = is_whole ? three[0][k] - 2.F * three[1][k] + three[2][k] : 0;
+    }
+    return energy(three[1]);
+}
+
+snapshots take_snapshots(const range_doppler& data, const std::vector<double>& gains)
+{
+    const int width = data.grid().subcarriers();
+    fft transform(fast_fft_size(width), fft::direction::inverse);
+    const std::vector<probe> probes = choose_probes(
+        data, std::max(tuning::least_probes, tuning::covariance_snapshots * hann_cells / width));
+    snapshots taken;
+    taken.antennas = gains.size();
+    taken.probes = probes.size();
+    for (const probe& one : probes)
+        taken.whole_share += double(one.shared) / width / taken.probes;
+    // What missing elements spread is known only if no echo lies between the delays.
+    const long step =
+        taken.whole_share < 0.95
+            ? hann_cells
+            : std::max<long>(hann_cells, taken.probes * width / tuning::covariance_snapshots);
+    taken.delays = transform.size() / step;
+
+    taken.values.reserve(taken.antennas * taken.size());
+    const std::vector<float> window = make_window("hann", width);
+    cvector three[3] = {cvector(width), cvector(width), cvector(width)};
+    for (size_t antenna = 0; antenna < gains.size(); ++antenna) {
+        const antenna_csi& csi = as_measured(data.csi()[antenna]);
+        for (const probe& one : probes) {
+            taken.received +=
+                second_difference(data.grid(), csi, one.symbols, gains[antenna] / data.unit(),
+                                  three, transform.input()) /
+                (gains.size() * probes.size());
+            weigh(transform.input(), window.data(), transform.input(), width);
+            transform.execute();
+            for (long delay = 0; delay < taken.delays; ++delay)
+                taken.values.push_back(transform.output()[delay * step]);
+        }
+    }
+    return taken;
+}
+
+//! The power at each delay, after the nulls.
+std::vector<float> delay_powers(const snapshots& taken, const std::vector<spatial_null>& nulls)
+{
+    cvector values = taken.values;
+    for (const spatial_null& null : nulls)
+        apply_null(null, values.data(), taken.size(), taken.size());
+    std::vector<float> sums(taken.delays);
+    for (size_t first = 0; first < values.size(); first += taken.delays)
+        add_powers(&values[first], sums.data(), taken.delays);
+    return sums;
+}
+
+//! Sets the delays that show an echo to zero. Returns how many snapshots are left.
+//! \param looks how many independent powers of noise each delay has at least
+long drop_echoes(snapshots& taken, const std::vector<float>& powers, double looks)
+{
+    std::vector<float> kept;
+    std::copy_if(powers.begin(), powers.end(), std::back_inserter(kept),
+                 [](float power) { return power > 0; });
+    if (kept.empty())
+        return 0;
+    // The lower quartile, since a narrow band's delays may mostly hold echoes.
+    const double limit = ranked(kept.data(), kept.size(), kept.size() / 4) *
+                         gamma_quantile(looks, tuning::echo_sigmas) /
+                         gamma_quantile(looks, quartile_sigmas);
+    long left = 0;
+    for (int delay = 0; delay < taken.delays; ++delay) {
+        left += powers[delay] > 0 && powers[delay] <= limit;
+        for (size_t at = delay; at < taken.values.size() && powers[delay] > limit;
+             at += taken.delays)
+            taken.values[at] = 0;
+    }
+    return left * taken.probes;
+}
+
+//! The sum of a * conj(b). Single precision would limit the depth of a null.
+ISAC_KERNEL cdouble precise_product(const float* a, const float* b, long count)
+{
+    double real = 0, imaginary = 0;
+#pragma omp simd reduction(+ : real, imaginary)
+    for (long n = 0; n < count; ++n) {
+        real += double(a[2 * n]) * b[2 * n] + double(a[2 * n + 1]) * b[2 * n + 1];
+        imaginary += double(a[2 * n + 1]) * b[2 * n] - double(a[2 * n]) * b[2 * n + 1];
+    }
+    return {real, imaginary};
+}
+
+//! Its lower triangle.
+Eigen::MatrixXcd covariance_of(const snapshots& taken, long count)
+{
+    const long antennas = taken.antennas;
+    const auto floats = [&](long n) {
+        return reinterpret_cast<const float*>(&taken.values[n * taken.size()]);
+    };
+    Eigen::MatrixXcd sums = Eigen::MatrixXcd::Zero(antennas, antennas);
+    for (long i = 0; i < antennas; ++i)
+        for (long j = 0; j <= i; ++j)
+            sums(i, j) = precise_product(floats(i), floats(j), taken.size());
+    return sums / count;
+}
+
+//! How many times their mean the largest of so many eigenvalues of white noise may be.
+double by_chance(long dimensions, double count)
+{
+    return tuning::least_nulled_excess * std::pow(1 + std::sqrt(dimensions / count), 2);
+}
+
+std::vector<spatial_null> nulls_in(const snapshots& taken, long count)
+{
+    const long antennas = taken.antennas;
+    // With missing elements, the delays repeat each other.
+    const double independent = count * taken.whole_share;
+    if (independent < 2 * antennas)
+        return {};
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(covariance_of(taken, count));
+    const Eigen::VectorXd& rising = solver.eigenvalues();
+    const double least = std::max(tuning::least_noise_share * taken.received,
+                                  tuning::deepest_null * rising[antennas - 1]);
+    const auto mean_of = [&](long first) { return std::max(least, rising.head(first).mean()); };
+    long white = antennas;
+    while (white > 1 && rising[white - 1] > by_chance(white, independent) * mean_of(white - 1))
+        --white;
+    std::vector<spatial_null> nulls;
+    for (long k = antennas - 1; k >= white; --k) {
+        const auto direction = solver.eigenvectors().col(k);
+        nulls.push_back(
+            {{direction.begin(), direction.end()}, std::sqrt(mean_of(white) / rising[k])});
+    }
+    return nulls;
+}
+
+//! The energy of all snapshots in the beam of a null.
+double energy_along(const spatial_null& null, const snapshots& taken)
+{
+    cvector along(taken.size());
+    for (long n = 0; n < taken.antennas; ++n)
+        add_scaled(cfloat(std::conj(null.direction[n])), &taken.values[n * taken.size()],
+                   along.data(), along.size());
+    return energy(along);
+}
+
+//! Elements that are missing at random spread that share of a mover over all delays.
+bool is_spread_of_movers(const spatial_null& null, const snapshots& all, const snapshots& quiet,
+                         long count)
+{
+    const double in_quiet = energy_along(null, quiet) / count;
+    const double of_echoes = energy_along(null, all) / all.size() - in_quiet;
+    return in_quiet * (1 - null.factor * null.factor) * all.whole_share <
+           tuning::spread_margin * (1 - all.whole_share) * of_echoes;
+}
+
+} // namespace
+
+void apply_null(const spatial_null& null, cfloat* first, long stride, int count)
+{
+    cvector beam, along(count);
+    for (const cdouble weight : null.direction)
+        beam.emplace_back(std::conj(weight));
+    add_rows(first, stride, beam.data(), beam.size(), along.data(), count);
+    for (size_t n = 0; n < beam.size(); ++n)
+        add_scaled(cfloat((null.factor - 1) * null.direction[n]), along.data(), first + n * stride,
+                   count);
+}
+
+std::vector<spatial_null> find_nulls(const range_doppler& data, const std::vector<double>& gains)
+{
+    if (gains.size() == 1)
+        return {};
+    const snapshots all = take_snapshots(data, gains);
+    snapshots quiet = all;
+    std::vector<spatial_null> nulls =
+        nulls_in(quiet, drop_echoes(quiet, delay_powers(quiet, {}), quiet.probes));
+    if (nulls.empty())
+        return nulls;
+    // Movers that the interference has hidden show now.
+    const long count =
+        drop_echoes(quiet, delay_powers(quiet, nulls), quiet.probes * quiet.antennas);
+    nulls = nulls_in(quiet, count);
+    const auto is_spread = [&](const spatial_null& null) {
+        return is_spread_of_movers(null, all, quiet, count);
+    };
+    nulls.erase(std::remove_if(nulls.begin(), nulls.end(), is_spread), nulls.end());
+    return nulls;
+}
+
+} // namespace gr::isac::dsp
