@@ -406,7 +406,7 @@ documentation: |-
 
   CFAR: how CFAR estimates the noise around a cell. The ordered statistic keeps a weak target beside a strong one. It serves CFAR alone, PSF removal and CSI removal. The joint fit has thresholds of its own, and Single DL always averages.
 
-  Clutter: the clutter filter. ECA-C removes all that stands still, leakage included. CRAP learns the empty scene from the first frames or loads it, and keeps a target that stands still. ECA-C learnt removes whatever varies over a frame as the learnt clutter did.
+  Clutter: the clutter filter. ECA-C removes all that stands still, leakage included. CRAP learns the empty scene from the first frames or loads it, and keeps a target that stands still. ECA-C learnt removes whatever varies over a frame as the learnt clutter did. Companion starts with ECA-C, but Python's Detector and radar_receiver with none: pass clutter="eca-c" for the same result.
 
   Clutter band: eca-c lowers speeds up to this, at most 32 cells, by 60 dB.
 

@@ -8,7 +8,6 @@ import math
 import re
 import subprocess
 import sys
-from dataclasses import replace
 
 import pmt
 import pytest
@@ -143,13 +142,12 @@ def test_a_command_has_every_option(command, capsys):
     offered = set(capsys.readouterr().out.split())
     declared = (DETECTOR if command == "detect" else RECEIVER) + TRACKER
     assert {option for setting in declared for option in setting.options} <= offered
-    assert {"--max-range", "--max-speed", "--clutter-band", "--clutter-save"} <= offered
+    assert {"--max-range", "--max-speed", "--clutter-band", "--save-clutter"} <= offered
 
 
 def test_a_switch_has_an_option_for_each_way():
     switch = Setting("in_step", bool, True, "")
     assert switch.options == ("--in-step", "--no-in-step")
-    assert replace(switch, flag="--free").options == ("--in-step", "--free")
 
 
 def test_a_scenario_takes_every_setting(tmp_path):

@@ -47,7 +47,7 @@ class Setting:
     advice: str = ""
     # What a default of None or 0 stands for.
     default_means: str = ""
-    # The option, if it is not the name without its unit. For a bool, the one against the default.
+    # The option, if it is not the name without its unit.
     flag: str = ""
     # Whether it can change while a block runs.
     live: bool = False
@@ -64,11 +64,7 @@ class Setting:
     def options(self) -> tuple[str, ...]:
         """On the command line. A bool has two: for true, and for false."""
         stem = (self.name.rpartition("_")[0] if self.unit else self.name).replace("_", "-")
-        if self.type is not bool:
-            return (self.flag or f"--{stem}",)
-        if self.default:
-            return f"--{stem}", self.flag or f"--no-{stem}"
-        return self.flag or f"--{stem}", f"--no-{stem}"
+        return (f"--{stem}", f"--no-{stem}") if self.type is bool else (self.flag or f"--{stem}",)
 
     @property
     def allowed(self) -> str:

@@ -68,7 +68,7 @@ def test_noise_gives_no_cell_and_a_line_on_what_to_check(tmp_path):
         ("needs --rate and --carrier", ()),
         ("sample rate must be .* got 1.92 S/s", ("--rate", 1.92, "--carrier", "1G")),
         ("give one of", (*TUNING, "--simulate", "nr")),
-        ("--gain is only of use with", (*TUNING, "--gain", 3)),
+        ("--rx-gain is only of use with", (*TUNING, "--gain", 3)),
         ("prs_id are NR's", (*TUNING, "--standard", "lte", "--pilots", "prs")),
         ("cell 5 was not found, only LTE cell 77", (*TUNING, "--pci", 5, "--standard", "lte")),
     ],

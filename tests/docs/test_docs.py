@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The manual works as it is written."""
 
-import argparse
-import importlib
 import re
 import shlex
 import subprocess
@@ -10,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from gnuradio.isac.cli import make_parser
 
 ROOT = Path(__file__).parents[2]
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
@@ -91,12 +90,9 @@ def test_a_pages_commands_run(page, tmp_path):
     sorted({line for page in PAGES for line in commands(page) if re.search("gr_isac [a-z]", line)}),
 )
 def test_commands_use_options_that_exist(line):
-    name, *arguments = gr_isac_arguments(line)
-    parser = argparse.ArgumentParser(allow_abbrev=False, add_help=False)
-    parser.add_argument("-h", "--help", action="store_true")
-    importlib.import_module(f"gnuradio.isac.cli.{name}").add_arguments(parser)
-    if "--help" not in arguments:
-        parser.parse_args(arguments)
+    words = gr_isac_arguments(line)
+    if not {"-h", "--help"} & set(words):
+        make_parser(words[:1]).parse_args(words)
 
 
 def anchors(page):

@@ -142,6 +142,6 @@ def test_the_command_line_names_the_option_and_takes_it(rng, tmp_path):
         f"{GRID.symbol_s} --clutter eca-c --max-range 120 --max-speed 25 --pfa 1e-9"
     ).split()
     _, out, err = gr_isac(*line, "--method", "conventional")
-    assert "--unsynchronised" in out + err
+    assert "--no-synchronised" in out + err
     ranges_m = [[t["range_m"] for t in f["targets"]] for f in json_lines(*line, "--unsynchronised")]
     np.testing.assert_allclose(ranges_m, [[30, 55]] * 3, atol=1)

@@ -65,7 +65,8 @@ std::vector<setting> declared_settings(detector_settings& s)
             .advise("ECA-C removes all that stands still, leakage included. CRAP learns the empty "
                     "scene from the first frames or loads it, and keeps a target that stands "
                     "still. ECA-C learnt removes whatever varies over a frame as the learnt "
-                    "clutter did."),
+                    "clutter did. Companion starts with ECA-C, but Python's Detector and "
+                    "radar_receiver with none: pass clutter=\"eca-c\" for the same result."),
         setting(step::clutter, "clutter_band_mps", s.clutter.band_mps, "Clutter band",
                 "eca-c lowers speeds up to this, at most 32 cells, by 60 dB")
             .from(0)
@@ -87,7 +88,7 @@ std::vector<setting> declared_settings(detector_settings& s)
         setting(step::clutter, "clutter_save_file", s.clutter.save_file, "Save clutter",
                 "a new file for what is learnt")
             .file_to_write()
-            .option("--clutter-save"),
+            .option("--save-clutter"),
         setting(step::clutter, "steady", s.clutter.steady, "Steady frames",
                 "take the radio's drift out against the static scene before clutter is removed")
             .live()
@@ -96,12 +97,10 @@ std::vector<setting> declared_settings(detector_settings& s)
         setting(step::clutter, "synchronised", s.clutter.synchronised, "Shared clock",
                 "transmitter and receiver share a clock; if not, each symbol takes its phase and "
                 "timing from the direct path, and ranges count from that")
-            .option("--unsynchronised")
             .live(),
         setting(step::check, "calibrated", s.check.calibrated, "Calibrated antennas",
                 "the phases between antennas are those of the waves; if not, the search does not "
                 "rely on them, and azimuths are marked as uncalibrated")
-            .option("--uncalibrated")
             .live()
             .advise("A radio that has no calibration says so itself."),
 

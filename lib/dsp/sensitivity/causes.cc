@@ -25,7 +25,7 @@ constexpr cause wrong_delay{
 constexpr cause unsynchronised{
     "unsynchronised",
     "The CSI looks unsynchronised: its timing or phase moves from symbol to symbol. Give "
-    "transmitter and receiver one clock, or set synchronised=False (--unsynchronised)."};
+    "transmitter and receiver one clock, or set synchronised=False (--no-synchronised)."};
 constexpr cause clipping{
     "clipping",
     "The receiver clips, which spreads the leakage over the whole map: lower the receive "
@@ -45,7 +45,7 @@ constexpr cause unsteady_leakage{
     "(clutter_band_mps). Learn the clutter again if it was learnt."};
 constexpr cause clutter{
     "clutter", "The sidelobes of leakage and static echoes hide movers: turn on a clutter filter "
-               "(clutter eca-c)."};
+               "(clutter eca-c). Companion starts with one, and Python without."};
 constexpr cause strong_target{
     "strong_target", "Strong movers hide weak ones near their range: keep them away from the "
                      "antennas. The method joint sees closest to them."};

@@ -83,10 +83,8 @@ CELL = (
     ),
 )
 _OWN_DEFAULTS = {"clutter": "eca-c", "synchronised": False, "calibrated": False}
-# A declared flag is the one against the detector's own default.
 DETECTION = tuple(
-    replace(setting, live=False, flag="" if setting.name in _OWN_DEFAULTS else setting.flag)
-    for setting in with_defaults(DETECTOR, **_OWN_DEFAULTS)
+    replace(setting, live=False) for setting in with_defaults(DETECTOR, **_OWN_DEFAULTS)
 )
 TRACKING = tuple(replace(setting, step="tracking") for setting in TRACKER)
 BLOCK = (*(replace(setting, step="cell") for setting in CELL), *DETECTION, *TRACKING)

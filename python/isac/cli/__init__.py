@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The gr_isac command. Each subcommand is a module with `add_arguments` and `run`."""
 
-import argparse
 import importlib
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+
+from .parser import Parser
 
 COMMANDS = {
     "demo": "run the radar on a simulated scene and save a picture",
@@ -14,7 +14,7 @@ COMMANDS = {
     "detect": "find targets in a file of CSI",
     "simulate": "run the radar on a simulated scenario",
     "replay": "run the radar on recorded samples",
-    "radio": "run the radar on a USRP",
+    "radio": "run the radar on a USRP or a SoapySDR radio",
     "link": "send data to a receiver somewhere else, which also senses",
     "cells": "find the LTE and NR cells in a recording or on a radio",
     "listen": "sense with a base station's own signal, receiving only",
@@ -25,11 +25,6 @@ COMMANDS = {
 }
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {' '.join(message.split())}\n")
-
-
 def _fill_closed_streams() -> None:
     """Else the next file to be opened would take the place of stdout or stderr."""
     for name in ("stdin", "stdout", "stderr"):
@@ -37,20 +32,28 @@ def _fill_closed_streams() -> None:
             setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    _fill_closed_streams()
-    words = list(sys.argv[1:] if argv is None else argv)
-    parser = _Parser(prog="gr_isac", description="Radar on a TDD OFDM link.", allow_abbrev=False)
+def make_parser(chosen: Sequence[str]) -> Parser:
+    """Only the `chosen` commands are imported and get their options, which keeps start-up short."""
+    parser = Parser(
+        prog="gr_isac",
+        description="Radar on a TDD OFDM link. After a command, -h lists its common options, "
+        "and --help all.",
+    )
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        subparser = subparsers.add_parser(name, help=summary, allow_abbrev=False)
-        # Only the chosen command is imported, which keeps start-up short.
-        if words[:1] == [name]:
+        subparser = subparsers.add_parser(name, help=summary)
+        if name in chosen:
             command = importlib.import_module(f".{name}", __name__)
             subparser.description = command.__doc__
             command.add_arguments(subparser)
             subparser.set_defaults(run=command.run, fail=subparser.error)
-    args = parser.parse_args(words)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    _fill_closed_streams()
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = make_parser(words[:1]).parse_args(words)
     try:
         return int(args.run(args))
     except BrokenPipeError:

@@ -18,10 +18,11 @@ from ..units import quantity
 from .antenna_options import add_antennas_option
 from .file_names import protect_inputs
 from .report import note
+from .spellings import add_option
 
 _SIMULATED_RATE_HZ = 15.36e6
 _SIMULATED_CARRIERS_HZ = {"lte": 2360e6, "lte-fdd": 806e6, "nr": 3504e6}
-_FOR_FILES, _FOR_RADIOS = ("format", "channels", "channel"), ("tuned", "gain", "rx_antenna")
+_FOR_FILES, _FOR_RADIOS = ("format", "channels", "channel"), ("tuned", "rx_gain", "rx_antenna")
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,13 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     radio = parser.add_argument_group("from a radio, which only receives")
     radio.add_argument("--args", metavar="ARGS", help="such as type=b200 or driver=rtlsdr")
     radio.add_argument("--tuned", type=hertz, metavar="HZ", help="after a converter")
-    radio.add_argument(
-        "--gain", type=quantity("dB"), metavar="DB", help="(default: the radio's usual)"
+    add_option(
+        radio,
+        "--rx-gain",
+        "--gain",
+        type=quantity("dB"),
+        metavar="DB",
+        help="(default: the radio's usual)",
     )
     radio.add_argument("--rx-antenna", metavar="PORT", help="such as RX2")
     simulated = parser.add_argument_group("from a simulated cell, also on a virtual radio")
@@ -127,7 +133,7 @@ def _open_live(args: argparse.Namespace, kind: str | None, cleanup: contextlib.E
         return Source("the simulation", rate_hz, carrier_hz, stream)
     frame = simulation.stand_in_frame(rate_hz, carrier_hz, args.antennas)
     device_args = _with_cell(args, kind, frame, cleanup) if kind else args.args
-    end = End(False, device_args, None, args.tuned, args.gain, args.rx_antenna)
+    end = End(False, device_args, None, args.tuned, args.rx_gain, args.rx_antenna)
     stream = streams.from_flowgraph(
         lambda top_block, sink: end.connect(top_block, frame, sink), frame.antennas, rate_hz
     )

@@ -93,7 +93,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--weights-variable", metavar="NAME", help="which array, of --weights or else of CSI"
     )
     add_calibration_options(parser)
-    add_detection_options(parser, samples=False)
+    add_detection_options(
+        parser, samples=False, clutter="none, unless --format or an export has one"
+    )
     add_output_options(parser, flowgraph=False)
     parser.add_argument("--gui", action="store_true", help="play it on the radar display")
     add_parallel_options(parser, default_workers=1)

@@ -3,23 +3,28 @@
 
 import argparse
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..detection.settings import DETECTOR, RECEIVER, with_defaults
+from ..detection.settings import DETECTOR, RECEIVER
 from ..frames.settings import TRANSMITTER
 from ..grid import Grid
 from ..imports import imported
 from ..settings import Setting
 from ..tracking import Tracker
 from ..tracking.settings import SETTINGS as TRACKER
+from .spellings import add_option
 
 
 def add_detection_options(
     parser: argparse.ArgumentParser, samples: bool = True, clutter: str = "none"
 ) -> None:
     """`samples` is false for a command that starts from CSI. `clutter` only words the help."""
-    declared = with_defaults(RECEIVER if samples else DETECTOR, clutter=clutter)
+    declared = [
+        replace(s, default_means=clutter) if s.name == "clutter" else s
+        for s in (RECEIVER if samples else DETECTOR)
+    ]
     add_settings(parser, "detection", (s for s in declared if s.step != "clutter"))
     add_settings(parser, "clutter", (s for s in declared if s.step == "clutter"))
 
@@ -59,7 +64,7 @@ def given_settings(declared: Iterable[Setting], args: argparse.Namespace) -> dic
 def add_settings(parser: argparse.ArgumentParser, title: str, declared: Iterable[Setting]) -> None:
     group = parser.add_argument_group(title)
     for setting in declared:
-        add = partial(group.add_argument, dest=setting.name)
+        add = partial(add_option, group, dest=setting.name)
         text = f"{setting.help} (default: {setting.default_text})".replace("%", "%%")
         if setting.type is bool:
             on, off = setting.options

@@ -10,6 +10,7 @@ import dataclasses
 import math
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from .detection_options import add_detection_options
 from .frame_options import add_frame_options, frame_from
 from .output import add_output_options, check_outputs, run_receiver, stopping
 from .report import note, stdout_for_results
+from .spellings import add_option
 from .status_printer import StatusPrinter
 
 _DEFAULT_PRESET = "b210"
@@ -40,16 +42,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ends = parser.add_subparsers(dest="end", required=True, metavar="END")
 
     def add_end(name: str, summary: str) -> argparse.ArgumentParser:
-        return ends.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        return ends.add_parser(name, help=summary, description=summary)
 
     send = add_end("send", "send a file, or padding, with a radio")
     send.add_argument("file", nargs="?", metavar="FILE", help="(default: padding alone)")
-    _add_radio_options(send)
+    _add_radio_options(send, "tx")
     _add_sending_options(send, "until the file is through, or no end")
     _add_frame_options(send, _DEFAULT_PRESET)
 
     receive = add_end("receive", "receive a file with a radio, and sense until it is through")
-    _add_radio_options(receive)
+    _add_radio_options(receive, "rx")
     _add_frame_options(receive, _DEFAULT_PRESET)
     _add_receiving_options(receive)
 
@@ -61,12 +63,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_receiving_options(both)
 
 
-def _add_radio_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("radio").add_argument
+def _add_radio_options(parser: argparse.ArgumentParser, side: str) -> None:
+    add = partial(add_option, parser.add_argument_group("radio"))
     add("--args", required=True, help="UHD's or SoapySDR's, such as type=b200 or driver=plutosdr")
     add("--tuned", type=quantity("Hz"), metavar="HZ", help="(default: the carrier)")
-    add("--gain", type=float, metavar="DB", help="(default: the preset's, which is low)")
-    add("--antenna", metavar="PORT", help="(default: the radio's usual one)")
+    usual = "(default: the preset's, which is low)"
+    add(f"--{side}-gain", "--gain", dest="gain", type=float, metavar="DB", help=usual)
+    usual = "(default: the radio's usual one)"
+    add(f"--{side}-antenna", "--antenna", dest="antenna", metavar="PORT", help=usual)
 
 
 def _add_sending_options(parser: argparse.ArgumentParser, frames: str) -> None:

@@ -68,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_frame_options(parser, default="the recording's, or else paper")
     add_calibration_options(parser)
-    add_detection_options(parser)
+    add_detection_options(parser, clutter="the recording's, or none")
     add_output_options(parser)
     add_parallel_options(parser, default_workers=1)
 

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=int, help="of data and noise (default: the scenario's)")
     add_frame_options(parser, default="the scenario's frame")
     add_signal_options(parser)
-    add_detection_options(parser)
+    add_detection_options(parser, clutter="the scenario's, or none")
     add_output_options(parser)
 
 

@@ -68,7 +68,8 @@ class radar_receiver(_Learning, native.radar_receiver):
     """Each antenna's samples, and then the sent symbols, to `detections` and `map` messages.
 
     Without limits it searches twice the range that the prefix covers, and the speeds whose
-    Doppler is under a 25th of the subcarrier spacing.
+    Doppler is under a 25th of the subcarrier spacing. It has no clutter filter unless given one,
+    whereas Companion starts it with `clutter="eca-c"`.
     """
 
     @keywords(RECEIVER, POSITIONAL)

@@ -47,7 +47,6 @@ CSI = (
         "weight each element by its sent power, which is the matched filter",
         label="Weighted",
         advice="Off is the paper's plain division, which costs QAM 2.8 to 5.4 dB.",
-        flag="--plain-division",
         step="samples",
     ),
     Setting(
@@ -57,7 +56,6 @@ CSI = (
         "take out the noise that static echoes from outside the prefix make",
         label="Cancel far echoes",
         advice="The echoes themselves stay, for the clutter filter.",
-        flag="--keep-far-echoes",
         step="samples",
     ),
     Setting(
@@ -66,7 +64,6 @@ CSI = (
         True,
         "take out the noise that the I/Q imbalance of both mixers makes",
         label="Cancel I/Q image",
-        flag="--keep-iq-image",
         step="samples",
     ),
 )
