@@ -83,9 +83,11 @@ def _matrix(grid: Grid, function: Filter) -> NDArray[np.complex128]:
     padded = np.pad(impulses, ((0, 0), (0, -count % width)))
     frames = np.hsplit(padded, padded.shape[1] // width)
     matrix = np.hstack([_answer(grid, function, frame) for frame in frames])[:, :count]
-    noise = np.random.default_rng(0).normal(size=(count, width, 2)) @ [1, 1j]
-    error = _answer(grid, function, impulses @ noise) - matrix @ noise
-    if not np.linalg.norm(error) <= _ROUNDING * np.linalg.norm(matrix @ noise):
+    rng = np.random.default_rng(0)
+    series, spectra = (rng.normal(size=(size, 2, 2)) @ [1, 1j] for size in (count, width))
+    expected = matrix @ series @ spectra.T
+    error = _answer(grid, function, impulses @ series @ spectra.T) - expected
+    if not np.linalg.norm(error) <= _ROUNDING * np.linalg.norm(expected):
         raise ValueError(
             "the clutter filter must be linear along time, treat all subcarriers alike and "
             "remember no earlier frame; this one's answer to noise does not follow from its "

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..arguments import shown
 from ..csi_frame import CsiFrame
+from ..detection import Detector
 from ..detection.settings import DETECTOR, laid_over
 from ..imports import imported
 from ..sources.frames import OurDetector
@@ -59,6 +60,8 @@ class Method:
         """A fresh detector for a run of frames."""
         if self.function is None:
             return OurDetector(conditions.grid, self.settings_in(conditions))
+        if isinstance(self.function, Detector):
+            return copy.copy(self.function)
         bound = self.function.keywords if isinstance(self.function, partial) else {}
         offered = {"grid": conditions.grid} | conditions.settings
         known = {key: offered[key] for key in _keywords(self.function) if key in offered}

@@ -12,12 +12,11 @@ from ..optional import require
 from .archives import existing_file
 from .creation import PathName, checked_path
 from .log import CSV_COLUMNS, VERSION, check_detections, csv_rows
-from .text import read_text
+from .text import decode_text
 
 _TEXTS = ("kind", "reason", "state", "cause", "body_kind", "taken_for")
 _WHOLE_NUMBERS = ("id", "body_id")
 _NEEDED = ("frame", "time_s", "kind", "range_m", "velocity_mps")
-_MAX_BYTES = 1 << 32
 
 
 def read_log(log: PathName | Iterable[Mapping[str, Any]]) -> Any:
@@ -28,7 +27,7 @@ def read_log(log: PathName | Iterable[Mapping[str, Any]]) -> Any:
     if not isinstance(log, str | PathLike):
         return _of_messages(log)
     path = existing_file(checked_path("the log", log))
-    text = read_text(path, _MAX_BYTES).lstrip()
+    text = decode_text(path.read_bytes(), str(path)).lstrip()
     try:
         table = _of_messages(_json_lines(text)) if text[:1] in "{" else _of_csv(text)
     except (ValueError, TypeError) as error:
@@ -75,6 +74,7 @@ def _of_csv(text: str) -> Any:
         low_memory=False,
     )
     table = table.rename(columns=lambda name: name.strip().lower()).dropna(how="all")
+    table = table[[name for name in table if not name.startswith("unnamed") or table[name].any()]]
     if missing := [name for name in _NEEDED if name not in table]:
         raise ValueError(f"it has no column {missing[0]}")
     if len(table) and "version" in table:
