@@ -127,4 +127,4 @@ def test_bad_input_exits_2_with_one_line():
     refusal("pilot_spacing must be", "link", "simulate", "--pilot-spacing", "500")
     refusal("must name a radio", "link", "send", "--args", "")
     refusal("the gain must be", "link", "receive", "--args", "type=virtual", "--gain", "500")
-    refusal("gr_isac link", "simulate", "bistatic")
+    refusal("signal does not apply", "simulate", "bistatic", "--signal", "prs")

@@ -117,16 +117,20 @@ def test_a_write_that_fails_at_any_file_leaves_whole_frames_and_the_old_export(
     np.save(tmp_path / "csi.npy", [frame.csi for frame in frames])
     old = isac.simulate(scenario(), 1).export(tmp_path / "run.zarr")
     kept = set()
-    for count in range(1, 80, 2):
+    needed = None
+    # The first run counts the writes. The last few of them add a frame each, and then finish.
+    for short in (0, 1, 13, 14, 15, 16, 17, 30):
+        count = 1000 if needed is None else needed - short
         allowed = [True] * count
         with monkeypatch.context() as patch, contextlib.suppress(OSError):
             patch.setattr(os, "write", failing)
             isac.read(tmp_path / "csi.npy", frame=SMALL).export(tmp_path / f"{count}.zarr")
+        needed = needed or count - len(allowed)
         if (tmp_path / f"{count}.zarr").exists():
             csi = opened(tmp_path / f"{count}.zarr").csi[:, 0]
             assert np.array_equal(csi, [frame.csi for frame in frames[: len(csi)]])
             kept.add(len(csi))
-    assert kept - {3}
+    assert kept == {1, 2, 3}
     with pytest.raises(ZeroDivisionError):
         isac.simulate(scenario(), 3).export(
             old, detector=lambda f: [(1 / (2 - f.number), 0)], overwrite=True

@@ -5,6 +5,7 @@ import itertools
 import subprocess
 import sys
 
+import capture_files
 import numpy as np
 import pytest
 from command import json_lines
@@ -72,6 +73,15 @@ def test_an_array_is_read_with_the_options_of_detect(tmp_path):
         isac.read(tmp_path / "csi.npz")
     with pytest.raises(ValueError, match="carrier does not apply to an array"):
         isac.read(tmp_path / "csi.npz", carrier=1e9)
+
+
+def test_a_capture_and_its_export_give_what_the_command_prints(tmp_path):
+    walk, export = capture_files.walk(tmp_path), tmp_path / "walk.zarr"
+    options = "--format", "atheros", "--symbols", 25, "--export", export
+    lines = json_lines("detect", walk, *options, "--track")
+    assert lines[-1]["targets"] and json_lines("detect", export, "--track") == lines
+    for frames in (isac.read(walk, "atheros", symbols=25), isac.read(export)):
+        assert isac.read_log(frames.detect(track=True)).equals(isac.read_log(lines))
 
 
 def test_anothers_samples_are_read_with_their_reference(tmp_path):

@@ -3,13 +3,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import number, shown, whole
+from ..csi_frame import CsiFrame
 from ..files.archives import existing_file
 from ..files.creation import PathName, checked_path
 from ..grid import SPEED_OF_LIGHT_MPS, Grid
@@ -25,18 +25,6 @@ _ACCELERATION_MPS2 = 0.5
 _WALKING_MPS = 1.4
 _NOTED_GAPS = 0.01
 _FLAGS = {"carrier_hz": "--carrier", "spacing_hz": "--spacing", "symbol_s": "--symbol-time"}
-
-
-@dataclass(frozen=True)
-class CaptureFrame:
-    """`csi` is ([antennas,] symbols, subcarriers), and zero where nothing was measured.
-
-    `time_s` is the frame's start, from the file's first packet.
-    """
-
-    csi: NDArray[np.complex64]
-    grid: Grid
-    time_s: float
 
 
 class Capture:
@@ -89,15 +77,16 @@ class Capture:
     def __len__(self) -> int:
         return len(self._frames)
 
-    def __iter__(self) -> Iterator[CaptureFrame]:
+    def __iter__(self) -> Iterator[CsiFrame]:
         return (self[index] for index in range(len(self)))
 
-    def __getitem__(self, index: int) -> CaptureFrame:
-        time_s, packets, symbols = self._frames[whole("index", index)]
+    def __getitem__(self, index: int) -> CsiFrame:
+        """Its `time_s` counts from the file's first packet."""
+        time_s, packets, symbols = self._frames[index := whole("index", index)]
         grid = self._array
         csi = np.zeros((grid.antennas, grid.symbols, grid.subcarriers), np.complex64)
         csi[:, symbols[:, None], self._columns] = self._csi[packets].swapaxes(0, 1)
-        return CaptureFrame(csi if grid.antennas_m else csi[0], grid, time_s)
+        return CsiFrame(csi if grid.antennas_m else csi[0], grid, time_s, number=index % len(self))
 
     def _sizes(self, link: Link, tool: Format, given: dict[str, Any]) -> dict[str, float]:
         """Each is the user's, or else the file's, or else the tool's default."""

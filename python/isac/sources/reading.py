@@ -5,7 +5,7 @@ import contextlib
 import inspect
 import re
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from gnuradio import gr
@@ -74,10 +74,7 @@ def array_frames(job: CsiJob, name: str, **more: Any) -> Frames:
 
 
 def capture_frames(capture: Capture, phases_deg: Sequence[float], name: str) -> Frames:
-    frames = (
-        CsiFrame(turned(frame.csi, phases_deg), frame.grid, frame.time_s, number=number)
-        for number, frame in enumerate(capture)
-    )
+    frames = (replace(frame, csi=turned(frame.csi, phases_deg)) for frame in capture)
     grid = capture[0].grid if len(capture) else capture.grid
     settings = capture.settings | ({"calibrated": True} if phases_deg else {})
     has_places = grid.antennas == capture.grid.antennas
