@@ -208,32 +208,63 @@ levels subcarrier_rises(const frame_changes& changes)
     return medians;
 }
 
-//! For each symbol and each tile of it, beyond what the subcarriers have anyway.
-levels tile_rises(const frame_changes& changes, const levels& of_subcarriers, long tiles)
-{
-    levels into(changes.symbols * tiles), counts(into.size());
-    for (long index = 0; index < changes.symbols; ++index)
-        for (long k = 0; k < changes.width; ++k) {
-            const float change = changes.values[index * changes.width + k];
-            const long tile = index * tiles + k * tiles / changes.width;
-            into[tile] += change / of_subcarriers[k];
-            counts[tile] += change > 0;
+//! The mean change in each tile of each symbol, beyond what the subcarriers have anyway.
+struct tiled_changes {
+    tiled_changes(const frame_changes& changes, const levels& of_subcarriers, long tiles)
+        : tiles(tiles), into(changes.symbols * tiles)
+    {
+        double measured = 0, used = 0;
+        for (long tile = 0; tile < changes.symbols * tiles; ++tile) {
+            const float* own = &changes.values[tile / tiles * changes.width];
+            int count = 0;
+            for (long k = first_of(tile % tiles, changes.width);
+                 k < first_of(tile % tiles + 1, changes.width); ++k) {
+                into[tile] += own[k] / of_subcarriers[k];
+                count += own[k] > 0;
+            }
+            into[tile] /= std::max(count, 1);
+            measured += count;
+            used += count > 0;
         }
-    const double used = counts.size() - std::count(counts.begin(), counts.end(), 0.F);
-    const double looks = std::accumulate(counts.begin(), counts.end(), 0.0) / std::max(used, 1.0);
-    for (size_t tile = 0; tile < into.size(); ++tile)
-        into[tile] /= std::max(counts[tile], 1.F);
-
-    const noise_floor floor(into, std::max(looks, 1.0));
-    levels rises(into.size()), next(tiles);
-    for (long tile = into.size(); tile-- > 0;) {
-        const float to = into[tile], from = next[tile % tiles];
-        const float lesser = to > 0 && from > 0 ? std::min(to, from) : to + from;
-        rises[tile] = rise_of(lesser, floor, changes.of_movers);
-        next[tile % tiles] = to > 0 ? to : from;
+        looks = std::max(1.0, measured / std::max(used, 1.0));
     }
-    return rises;
-}
+
+    long first_of(long tile, long width) const { return (tile * width + tiles - 1) / tiles; }
+
+    //! Each symbol's median tile, which shows a wide pulse that is too weak for one tile.
+    tiled_changes of_symbols() const
+    {
+        tiled_changes whole = *this;
+        whole.tiles = 1;
+        whole.looks = looks * std::max(1.0, M_2_PI * tiles);
+        whole.into.clear();
+        for (auto first = into.begin(); first != into.end(); first += tiles)
+            whole.into.push_back(median(levels(first, first + tiles)));
+        return whole;
+    }
+
+    //! A tile is as noisy as the quietest three symbols that it is among: two noisy ones may be
+    //! alike by chance.
+    levels rises(double of_movers) const
+    {
+        const noise_floor floor(into, looks);
+        const long size = into.size();
+        const auto change = [&](long at) { return at >= tiles && at < size ? into[at] : INFINITY; };
+        levels all(size);
+        for (long at = 0; at < size; ++at) {
+            float least = INFINITY;
+            for (long first = at - tiles; first <= at + tiles; first += tiles)
+                if (const float most = std::max(change(first), change(first + tiles)); most > 0)
+                    least = std::min(least, most);
+            all[at] = std::isfinite(least) ? rise_of(least, floor, of_movers) : 1;
+        }
+        return all;
+    }
+
+    long tiles;
+    levels into;
+    double looks;
+};
 
 } // namespace
 
@@ -249,14 +280,17 @@ bool find_interference_weights(const range_doppler& data, const float* given,
     const frame_changes changes(data, given, rows);
     const long width = changes.width, tiles = std::max(1L, width / tuning::tile_subcarriers);
     const levels of_subcarriers = subcarrier_rises(changes);
-    const levels of_tiles = tile_rises(changes, of_subcarriers, tiles);
-    const long parts = tiles * tuning::parts_of_tile;
-    const levels of_parts = tile_rises(changes, of_subcarriers, parts);
+    const long parts = std::min(width, tiles * tuning::parts_of_tile);
+    const tiled_changes tiled(changes, of_subcarriers, tiles);
+    const levels of_symbols = tiled.of_symbols().rises(changes.of_movers);
+    const levels of_tiles = tiled.rises(changes.of_movers);
+    const levels of_parts = tiled_changes(changes, of_subcarriers, parts).rises(changes.of_movers);
     weights.assign(width * data.grid().symbols(), 0);
     double mean_rise = 0;
     for (long index = 0; index < changes.symbols; ++index)
         for (long k = 0, first = data.slow_time().symbols()[index] * width; k < width; ++k) {
-            const float of_tile = of_tiles[index * tiles + k * tiles / width];
+            const float of_tile =
+                std::max(of_symbols[index], of_tiles[index * tiles + k * tiles / width]);
             const float of_part = of_parts[index * parts + k * parts / width];
             const float rise = of_subcarriers[k] *
                                (of_part < tuning::spared_part_share * of_tile ? of_part : of_tile);

@@ -18,8 +18,8 @@ namespace gr::isac::dsp
  *     |H - H'|^2 / (1 / w + 1 / w')
  *
  * has the mean of their noises. Its median over time shows narrow interference. Its mean over a
- * resource block of one symbol shows the rest, in the lesser of the changes to and from that
- * symbol. Strong movers change too, but not in the quiet rows of the periodogram; what the changes
+ * resource block of one symbol shows the rest, and their median a weak pulse over the whole
+ * band. Strong movers change too, but not in the quiet rows of the periodogram; what the changes
  * have beyond those rows' noise is therefore allowed for. The scheme is ours.
  *
  * A few rows and symbols are looked at first, so a clean frame costs next to nothing.
