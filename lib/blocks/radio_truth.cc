@@ -77,8 +77,11 @@ private:
     void publish(std::uint64_t frame, std::int64_t index, double later_s,
                  std::vector<dsp::target_state> targets)
     {
-        for (dsp::target_state& target : targets)
+        for (dsp::target_state& target : targets) {
             target.range_m -= target.velocity_mps * later_s;
+            if (auto& pose = target.in_world)
+                pose->place_m = pose->place_m + pose->velocity_mps * later_s;
+        }
         const frame_tag tag{frame, static_cast<double>(index) * d_frame.duration_s() + later_s};
         message_port_pub(d_port, truth_message(tag, targets, d_frame.grid()));
     }

@@ -20,16 +20,20 @@ double kind_named(const pmt::pmt_t& name)
     return static_cast<double>(found - first);
 }
 
-named_numbers numbers_from(pmt::pmt_t dict)
+named_numbers numbers_from(pmt::pmt_t dict, const std::string& prefix = "")
 {
     if (!pmt::is_dict(dict))
         throw std::invalid_argument("each target must be a dict");
     named_numbers numbers;
     for (; !pmt::is_null(dict); dict = pmt::cdr(dict)) {
-        const std::string key = pmt::symbol_to_string(pmt::caar(dict));
+        const std::string key = prefix + pmt::symbol_to_string(pmt::caar(dict));
         const pmt::pmt_t value = pmt::cdar(dict);
         if (key == "kind")
             numbers[key] = kind_named(value);
+        else if (key == "waypoints" && pmt::is_vector(value) && prefix.empty())
+            for (size_t index = 0; index < pmt::length(value); ++index)
+                numbers.merge(numbers_from(pmt::vector_ref(value, index),
+                                           key + "[" + std::to_string(index) + "]."));
         else if (pmt::is_uint64(value))
             numbers[key] = static_cast<double>(pmt::to_uint64(value));
         else if (pmt::is_real(value) || pmt::is_integer(value))
@@ -61,6 +65,16 @@ pmt::pmt_t truth_message(const frame_tag& tag, const std::vector<dsp::target_sta
         if (grid.sees_elevation())
             dict = pmt::dict_add(dict, pmt::mp("elevation_deg"),
                                  pmt::from_double(target.elevation_rad / M_PI * 180));
+        if (target.in_world) {
+            const dsp::vector3 place = target.in_world->place_m, v = target.in_world->velocity_mps;
+            for (const auto& [key, value] : named_numbers{{"x_m", place.x},
+                                                          {"y_m", place.y},
+                                                          {"z_m", place.z},
+                                                          {"vx_mps", v.x},
+                                                          {"vy_mps", v.y},
+                                                          {"vz_mps", v.z}})
+                dict = pmt::dict_add(dict, pmt::mp(key), pmt::from_double(value));
+        }
         if (target.kind != target_kind::point) {
             const char* kind = target_kind_names[static_cast<int>(target.kind)];
             dict = pmt::dict_add(dict, pmt::mp("kind"), pmt::mp(kind));

@@ -126,6 +126,7 @@ scene air::scene(double rate_hz) const
         result.leakage_db = leakage_db(rate_hz);
     if (d_is_on_splitter) {
         result.targets = result.clutter = {};
+        result.geometry.reset();
         result.leakage_azimuth_deg = 0;
     }
     result.delay_samples += std::max(d_delay_samples - d_fraction, 0.0);

@@ -17,7 +17,7 @@ _PREFIX_EXPONENTS = {
 }
 _NAME_ENDINGS = {
     **{"m": "m", "mps": "m/s", "mps2": "m/s^2", "m2": "m^2", "s": "s", "hz": "Hz", "rad": "rad"},
-    **{"db": "dB", "dbfs": "dBFS", "dbm": "dBm", "dbi": "dBi", "deg": "deg"},
+    **{"db": "dB", "dbfs": "dBFS", "dbm": "dBm", "dbi": "dBi", "deg": "deg", "dps": "deg/s"},
 }
 _OTHER_SPELLINGS = {"m/s": ("mps",), "S/s": ("sps", "Hz"), "m/s^2": ("m/s2",), "m^2": ("m2",)}
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(\S*)", re.ASCII)

@@ -43,7 +43,7 @@ def test_quantities_and_windows_files(tmp_path, encoding, line_end):
     [
         ("", "empty"),
         ("- 1", "keys with values"),
-        ("version: 2", "version.*2"),
+        ("version: 3", "version.*3"),
         ("target: []", "target is not a setting"),
         ("targets: {range_m: 3}", "targets must be a list"),
         ("targets: [{range_m: 3 Hz, snr_db: 1}]", r"targets\[0\].range_m.*3 Hz"),

@@ -23,6 +23,12 @@ enum class target_kind { point, walker, vehicle, foliage, sitter };
 inline constexpr const char* target_kind_names[] = {"point", "walker", "vehicle", "foliage",
                                                     "sitter"};
 
+//! In the world, x is east, y north and z up.
+struct scene_waypoint {
+    double time_s = 0;
+    double x_m = 0, y_m = 0, z_m = 0;
+};
+
 /*!
  * A simulated target. Its clock starts when it is put into the scene. Of a body, the place and
  * motion are its centre's, and the strength is the mean of all its parts together.
@@ -75,11 +81,83 @@ struct ISAC_API scene_target {
     //! Of the first line of sight, over the level. The crossing speed is level.
     double elevation_deg = 0;
 
+    //! Two or more, in place of the range, the angles and the speeds.
+    std::vector<scene_waypoint> waypoints = {};
+    //! How long the turn at a waypoint takes, if its legs are as long.
+    double turn_s = 1;
+    //! With two waypoints, it sets off towards the second and keeps turning right at this rate.
+    double turn_dps = 0;
+
+    //! The standard deviation of a log-normal strength, which is drawn anew every fading_s.
+    double fading_db = 0;
+    double fading_s = 1;
+    //! What the cross-section loses at a bistatic angle of 180 degrees.
+    double bistatic_loss_db = 0;
+
     /*!
-     * In place of range, azimuth and both speeds it takes x_m, y_m, vx_mps and vy_mps, with x along
-     * the antennas and y broadside. \throws std::invalid_argument naming the key
+     * In place of range, angles and speeds it takes x_m, y_m, z_m, vx_mps, vy_mps and vz_mps, or
+     * keys such as "waypoints[0].x_m". \throws std::invalid_argument naming the key
      */
     static scene_target from(const named_numbers& settings);
+    void check() const;
+};
+
+struct scene_antenna {
+    double x_m = 0, y_m = 0, z_m = 0;
+    //! Of its broadside, clockwise from y, and upwards.
+    double heading_deg = 0;
+    double tilt_deg = 0;
+    //! Of an element at broadside. By default the scene's antenna_gain_dbi.
+    std::optional<double> gain_dbi;
+    //! Between the points of half power. Without one, the gain is the same all round.
+    std::optional<double> beamwidth_deg, vertical_beamwidth_deg;
+    double front_to_back_db = 30;
+};
+
+//! Another cell, whose downlink is noise.
+struct scene_neighbour : scene_antenna {
+    //! By default the scene's.
+    std::optional<double> tx_power_dbm;
+};
+
+//! Upright, from the ground.
+struct scene_wall {
+    double from_x_m = 0, from_y_m = 0, to_x_m = 0, to_y_m = 0;
+    double height_m = 1000;
+    //! Relative. This is concrete's in ITU-R P.2040.
+    double permittivity = 5.24;
+    //! Of what passes through it.
+    double loss_db = 20;
+};
+
+//! Random scatterers around each leg between an antenna and a target.
+struct scene_multipath {
+    //! The straight leg over all of them together.
+    double k_factor_db = 15;
+    int clusters = 12;
+    //! The mean of an exponential distribution.
+    double excess_delay_s = 400e-9;
+    //! At the antenna: the standard deviations about the straight leg.
+    double azimuth_spread_deg = 30;
+    double elevation_spread_deg = 10;
+};
+
+//! The world, as one site sees it.
+struct ISAC_API scene_geometry {
+    static constexpr int max_walls = 32;
+    static constexpr int max_neighbours = 64;
+
+    scene_antenna receiver;
+    //! By default like the receiver.
+    std::optional<scene_antenna> transmitter;
+    std::vector<scene_neighbour> neighbours;
+    std::vector<scene_wall> walls;
+    //! With it, the plane z = 0 reflects.
+    std::optional<double> ground_permittivity;
+    std::optional<scene_multipath> multipath;
+
+    //! From keys such as "walls[0].to_x_m". \throws std::invalid_argument naming the key
+    static scene_geometry from(const named_numbers& settings);
     void check() const;
 };
 
@@ -162,7 +240,15 @@ struct ISAC_API scene {
     //! Where the direct path comes from, for several antennas.
     double leakage_azimuth_deg = 0;
 
-    //! \throws std::invalid_argument naming the key
+    //! Without it the receiver is at the origin, looks along y, and nothing else reflects.
+    std::optional<scene_geometry> geometry = {};
+    //! Whether a target is traced through the world, and not only given as the receiver sees it.
+    bool places(const scene_target& target) const
+    {
+        return geometry || !target.waypoints.empty() || target.bistatic_loss_db != 0;
+    }
+
+    //! The geometry's keys begin with "geometry.". \throws std::invalid_argument naming the key
     static scene from(const named_numbers& settings, const std::vector<named_numbers>& targets,
                       const std::vector<named_numbers>& clutter);
     //! Changes the named settings. \throws std::invalid_argument naming the key

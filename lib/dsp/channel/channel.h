@@ -1,58 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/channel/body.h"
-#include "dsp/channel/flight.h"
 #include "dsp/channel/front_end.h"
 #include "dsp/channel/nearby_echoes.h"
-#include "dsp/channel/random_field.h"
+#include "dsp/channel/propagation.h"
 #include "dsp/channel/sample_history.h"
 #include "dsp/channel/static_echoes.h"
 #include "dsp/math/fractional_delay.h"
-#include <gnuradio/isac/frame.h>
 #include <gnuradio/isac/scene.h>
-
-#include <utility>
 
 namespace gr::isac::dsp
 {
 
-//! What the channel must know of the signal that it carries, whatever its samples are.
-struct illumination {
-    double sample_rate_hz;
-    double carrier_hz;
-    //! Bandwidth over sample rate.
-    double occupancy;
-    //! Targets come, go and start afresh only at multiples of this.
-    long frame_samples;
-    //! The time that a receiver integrates, which SNRs are stated for.
-    double integration_s;
-    //! Within a frame, in samples, from and up to.
-    std::vector<std::pair<long, long>> uplink = {};
-    //! The receive antenna: its number, which gives it noise of its own, and its place.
-    int antenna = 0;
-    double antenna_m = 0;
-    double antenna_height_m = 0;
-
-    static illumination of(const frame& frame);
-};
-
 /*!
- * \brief The air between two antennas side by side, and the flaws of the radio behind them.
+ * \brief The samples that the rays of a scene bring to one antenna, with the flaws of the radio.
  *
  * An echo is the sent signal x, delayed and turned by the carrier's phase over that delay:
  *
  *     y(t) = sum_i a_i x(t - tau_i(t)) exp(-j 2 pi f_carrier tau_i(t)) + noise,   tau = 2 r(t) / c
  *
- * An antenna at (x, z) is nearer by x cos(el) sin(az) + z sin(el), since waves are taken as plane.
  * Doppler, range walk and leakage between symbols all follow from that; nothing here knows of OFDM.
  * Positions count samples from the scene's start. Noise depends on seed and position alone.
  */
 class channel
 {
 public:
-    //! Targets vanish beyond this delay, the hardware's included, as they do under zero range.
-    static constexpr int max_delay_samples = 32768;
+    static constexpr int max_delay_samples = propagation::max_delay_samples;
 
     //! \throws std::invalid_argument naming the setting and its value
     channel(const illumination& signal, const scene& scene);
@@ -68,46 +41,45 @@ public:
     void receive(std::int64_t position, cfloat* samples, int count);
     int block_at(std::int64_t position) const;
 
-    //! The targets present in a frame, as they are at its middle.
-    std::vector<target_state> truth(std::int64_t frame) const;
-    //! Their clocks start with `frame`. Changes nothing if it throws.
-    void set_targets(const std::vector<scene_target>& targets, std::int64_t frame);
-    void set_noise_rise_db(double rise_db);
-    //! Throws what the constructor would.
-    static void check(const illumination& signal, const scene& scene);
+    // These are the propagation's.
+    std::vector<target_state> truth(std::int64_t frame) const { return d_air.truth(frame); }
+    void set_targets(const std::vector<scene_target>& targets, std::int64_t frame)
+    {
+        d_air.set_targets(targets, frame);
+    }
+    void set_noise_rise_db(double rise_db) { d_air.set_noise_rise_db(rise_db); }
+    static void check(const illumination& signal, const scene& scene)
+    {
+        propagation::check(signal, scene);
+    }
 
 private:
-    //! Half the way over the target to this antenna.
-    double range_here_m(const target_state& state) const;
-    double delay_samples(double range_m) const;
-    double carrier_turns(const scene_target& target, double range_m) const;
-    double amplitude(const scene_target& target, double range_m) const;
+    double range_here_m(const target_state& ray) const;
     std::vector<static_echoes::path> static_paths() const;
-    double clock_s(std::int64_t position) const;
-    double middle_s(std::int64_t frame) const;
-    bool present(size_t index, std::int64_t frame) const;
 
     void echo(std::int64_t position, cfloat* samples, int count);
-    void make_bodies();
+    double longest_delay_samples(size_t index, double time_s);
     int held_samples(size_t index, double time_s) const;
     void add_target(size_t index, double time_s, int longest_delay, const cfloat* sent,
                     cfloat* samples, int count);
+    void add_ray(size_t index, const target_state& middle, double time_s, int longest_delay,
+                 const cfloat* sent, cfloat* samples, int count);
     void delay_parts(const body& body, double time_s, const target_state& centre, int longest_delay,
                      const cfloat* sent, int count);
     void run_oscillator(std::int64_t position, int count);
     void add_noise(std::int64_t position, cfloat* samples, int count) const;
+    void add_neighbours(std::int64_t position, cfloat* samples, int count);
 
     illumination d_signal;
-    scene d_scene;
-    std::int64_t d_targets_since_frame = 0;
+    propagation d_air;
     fractional_delay d_interpolator;
     transmitter_flaws d_flaws;
     static_echoes d_static;
     sample_history d_sent;
 
-    //! One for each target, and null for a point.
-    std::vector<std::shared_ptr<const body>> d_bodies;
+    std::vector<interfering_ray> d_interference;
 
+    std::vector<target_state> d_rays;
     std::vector<size_t> d_present;
     std::vector<body_part> d_parts;
     std::vector<static_echoes::path> d_paths;

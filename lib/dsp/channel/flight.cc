@@ -44,7 +44,7 @@ double facing(const scene_target& target)
     return 1;
 }
 
-target_state motion_at(const scene_target& target, double time_s, double baseline_m)
+std::pair<double, double> closing_at(const scene_target& target, double time_s)
 {
     double velocity_mps = target.velocity_mps + target.acceleration_mps2 * time_s;
     double closed_m = (target.velocity_mps + velocity_mps) / 2 * time_s;
@@ -53,6 +53,12 @@ target_state motion_at(const scene_target& target, double time_s, double baselin
         velocity_mps += target.sway_mps * std::sin(rate * time_s);
         closed_m += target.sway_mps * (1 - std::cos(rate * time_s)) / rate;
     }
+    return {closed_m, velocity_mps};
+}
+
+target_state motion_at(const scene_target& target, double time_s, double baseline_m)
+{
+    const auto [closed_m, velocity_mps] = closing_at(target, time_s);
     target_state state{0, target.range_m - closed_m, velocity_mps, 0, closed_m};
     const double turned_rad = target.crossing_mps == 0 ? 0 : cross(target, time_s, state);
     const double first_rad = target.elevation_deg * M_PI / 180, ahead = std::cos(turned_rad);
@@ -74,13 +80,19 @@ target_state motion_at(const scene_target& target, double time_s, double baselin
     return state;
 }
 
+double snr_db_at_1_m(const scene& scene, double carrier_hz, double integration_s)
+{
+    constexpr double thermal_noise_dbm_hz = -173.975; // kT at 290 K
+    const double path_gain = std::pow(speed_of_light_mps / carrier_hz / (4 * M_PI), 2);
+    return 10 * std::log10(path_gain * integration_s) - thermal_noise_dbm_hz -
+           scene.noise_figure_db;
+}
+
 double snr_db_at(const scene_target& target, double range_m, const scene& scene, double carrier_hz,
                  double integration_s)
 {
     if (target.snr_db)
         return *target.snr_db;
-    constexpr double thermal_noise_dbm_hz = -173.975; // kT at 290 K
-    const double wavelength_m = speed_of_light_mps / carrier_hz;
     const double path_m = 2 * range_m + scene.baseline_m;
     const double spare_m = path_m - baseline_along_m(target, scene.baseline_m);
     // On the baseline itself, the range does not tell where.
@@ -88,11 +100,9 @@ double snr_db_at(const scene_target& target, double range_m, const scene& scene,
                                     : std::min(target.range_m, path_m);
     // The equation holds in the far field only, and would divide by zero at an antenna.
     const double both_ways_m2 = std::max(rx_m, 1.0) * std::max(path_m - rx_m, 1.0);
-    const double path_gain = wavelength_m * wavelength_m * *target.rcs_m2 /
-                             (std::pow(4 * M_PI, 3) * both_ways_m2 * both_ways_m2);
     return scene.tx_power_dbm + 2 * scene.antenna_gain_dbi +
-           10 * std::log10(path_gain * integration_s) - thermal_noise_dbm_hz -
-           scene.noise_figure_db;
+           10 * std::log10(*target.rcs_m2 / (4 * M_PI * both_ways_m2 * both_ways_m2)) +
+           snr_db_at_1_m(scene, carrier_hz, integration_s);
 }
 
 } // namespace gr::isac::dsp

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/channel/setting_tables.h"
+#include "dsp/channel/space.h"
 #include "dsp/math/require.h"
 #include <gnuradio/isac/scene.h>
 
 #include <algorithm>
 #include <iterator>
 #include <set>
-#include <type_traits>
 #include <utility>
 
 namespace gr::isac
@@ -13,6 +14,7 @@ namespace gr::isac
 namespace
 {
 using namespace dsp;
+using namespace dsp::setting_tables;
 
 // Each setting's name and limits stand here alone, for files, messages, Python and C++ alike.
 constexpr auto target_settings = [](auto& target, auto visit) {
@@ -40,7 +42,20 @@ constexpr auto target_settings = [](auto& target, auto visit) {
     visit("wind_mps", target.wind_mps, 0.5, 30);
     visit("breaths_per_min", target.breaths_per_min, 1, 120);
     visit("breath_depth_m", target.breath_depth_m, 0, 0.05);
+    visit("turn_s", target.turn_s, 1e-3, 1e6);
+    visit("turn_dps", target.turn_dps, -3600, 3600);
+    visit("fading_db", target.fading_db, 0, 20);
+    visit("fading_s", target.fading_s, 1e-3, 1e9);
+    visit("bistatic_loss_db", target.bistatic_loss_db, 0, 100);
 };
+
+constexpr auto waypoint_settings = [](auto& point, auto visit) {
+    visit("time_s", point.time_s, 0, 1e9);
+    visit("x_m", point.x_m, -1e7, 1e7);
+    visit("y_m", point.y_m, -1e7, 1e7);
+    visit("z_m", point.z_m, -1e7, 1e7);
+};
+constexpr int max_waypoints = 1024;
 
 constexpr auto scene_settings = [](auto& scene, auto visit) {
     visit("leakage_db", scene.leakage_db, -200, 200);
@@ -105,57 +120,6 @@ constexpr flaw_sizes front_end_flaws[] = {
     {"dc_offset_dbfs", scene::none_db, -53},
 };
 
-template <typename Number>
-void assign(const std::string& name, Number& member, double value)
-{
-    if constexpr (!std::is_floating_point_v<Number>)
-        require(value == std::floor(value), name, "a whole number", value);
-    member = static_cast<Number>(value);
-}
-
-template <typename Number>
-void assign(const std::string& name, std::optional<Number>& member, double value)
-{
-    assign(name, member.emplace(), value);
-}
-
-template <typename Struct, typename Settings>
-Struct read(named_numbers given, Settings settings, Struct result = {})
-{
-    std::string known;
-    settings(result, [&](const std::string& name, auto& member, double low, double high) {
-        known += (known.empty() ? "" : ", ") + name;
-        if (const auto entry = given.extract(name)) {
-            require_between(name, entry.mapped(), low, high);
-            assign(name, member, entry.mapped());
-        }
-    });
-    if (!given.empty())
-        throw std::invalid_argument(
-            text(given.begin()->first.substr(0, 60), " is not a setting; there are ", known));
-    return result;
-}
-
-constexpr auto check_limits = [](const char* name, auto value, double low, double high) {
-    if constexpr (std::is_enum_v<decltype(value)>)
-        require_between(name, static_cast<int>(value), low, high);
-    else if (const std::optional<double> number = value)
-        require_between(name, *number, low, high);
-};
-
-//! Calls `action` with each index, and puts the place in the list before its errors.
-template <typename Action>
-void for_each_place(const std::string& list, size_t count, Action action)
-{
-    for (size_t index = 0; index < count; ++index) {
-        try {
-            action(index);
-        } catch (const std::invalid_argument& error) {
-            throw std::invalid_argument(text(list, "[", index, "].", error.what()));
-        }
-    }
-}
-
 void check_static(const scene_target& scatterer)
 {
     const auto require_zero = [](const char* name, double value) {
@@ -165,6 +129,9 @@ void check_static(const scene_target& scatterer)
             "point, since clutter never changes (list it as a target)",
             target_kind_names[static_cast<int>(scatterer.kind)]);
     require_zero("velocity_mps", scatterer.velocity_mps);
+    for (const scene_waypoint& point : scatterer.waypoints)
+        require_zero("its speed", (place_of(point) - place_of(scatterer.waypoints[0])).length());
+    require_zero("fading_db", scatterer.fading_db);
     require_zero("crossing_mps", scatterer.crossing_mps);
     require_zero("acceleration_mps2", scatterer.acceleration_mps2);
     require_zero("sway_mps", scatterer.sway_mps);
@@ -175,8 +142,12 @@ void check_static(const scene_target& scatterer)
         require(false, "end_s", "left out, since clutter never changes", *scatterer.end_s);
 }
 
-named_numbers in_polar_terms(named_numbers settings)
+//! Takes x_m and its like out of `settings`. A level course at z = 0 is put back in polar terms.
+std::vector<scene_waypoint> take_course(named_numbers& settings)
 {
+    const bool needs_waypoints =
+        settings.count("z_m") || settings.count("vz_mps") || settings.count("turn_dps");
+    auto waypoints = take_list<scene_waypoint>(settings, "waypoints", waypoint_settings);
     const char* given = nullptr;
     const auto take = [&](const char* name, double limit) {
         const auto entry = settings.extract(name);
@@ -189,12 +160,17 @@ named_numbers in_polar_terms(named_numbers settings)
     const bool has_place = settings.count("x_m") && settings.count("y_m");
     const double x = take("x_m", 7e6), y = take("y_m", 7e6);
     const double vx = take("vx_mps", 7e3), vy = take("vy_mps", 7e3);
+    const double z = take("z_m", 7e6), vz = take("vz_mps", 7e3);
     if (!given)
-        return settings;
+        return waypoints;
+    if (!waypoints.empty())
+        throw std::invalid_argument(text(given, " cannot be given with waypoints"));
     if (!has_place)
         throw std::invalid_argument(text(given, " needs both x_m and y_m"));
     if (settings.count("elevation_deg"))
         throw std::invalid_argument("elevation_deg cannot be given with x_m and y_m");
+    if (needs_waypoints)
+        return {{0, x, y, z}, {1, x + vx, y + vy, z + vz}};
     const double angle = std::atan2(x, y);
     for (const auto& [name, value] :
          {std::pair{"range_m", std::hypot(x, y)}, std::pair{"azimuth_deg", angle / M_PI * 180},
@@ -202,16 +178,50 @@ named_numbers in_polar_terms(named_numbers settings)
           std::pair{"crossing_mps", vx * std::cos(angle) - vy * std::sin(angle)}})
         if (!settings.emplace(name, value).second)
             throw std::invalid_argument(text(name, " cannot be given with x_m and y_m"));
-    return settings;
+    return {};
+}
+
+void check_waypoints(const scene_target& target)
+{
+    const std::vector<scene_waypoint>& points = target.waypoints;
+    require(target.turn_dps == 0 || points.size() == 2, "turn_dps",
+            "given with x_m, y_m and their speeds", target.turn_dps);
+    if (points.empty())
+        return;
+    require_between("the number of waypoints", points.size(), 2, max_waypoints);
+    for_each_place("waypoints", points.size(), [&](size_t index) {
+        waypoint_settings(points[index], check_limits);
+        if (index == 0)
+            return;
+        const double leg_s = points[index].time_s - points[index - 1].time_s;
+        require(leg_s > 0, "time_s", "later than the one before", points[index].time_s);
+        const double way_m = (place_of(points[index]) - place_of(points[index - 1])).length();
+        require(way_m <= 1e4 * leg_s, "time_s", "late enough to get there at 10 km/s",
+                points[index].time_s);
+    });
+}
+
+void check_bearing(const scene& scene, const scene_target& scatterer)
+{
+    require(scatterer.bearing_deg == scene_target{}.bearing_deg || !scene.places(scatterer),
+            "bearing_deg", "left out where the transmitter's place gives it (see sites)",
+            scatterer.bearing_deg);
 }
 
 } // namespace
 
 scene_target scene_target::from(const named_numbers& given)
 {
-    const named_numbers settings = in_polar_terms(given);
-    const auto target = read<scene_target>(settings, target_settings);
-    if (!settings.count("range_m"))
+    named_numbers settings = given;
+    std::vector<scene_waypoint> waypoints = take_course(settings);
+    auto target = read<scene_target>(settings, target_settings);
+    target.waypoints = std::move(waypoints);
+    for (const char* name : {"range_m", "azimuth_deg", "elevation_deg", "velocity_mps",
+                             "crossing_mps", "acceleration_mps2", "sway_mps"})
+        if (!target.waypoints.empty() && settings.count(name))
+            throw std::invalid_argument(
+                text(name, " cannot be given with waypoints, z_m, vz_mps or turn_dps"));
+    if (target.waypoints.empty() && !settings.count("range_m"))
         throw std::invalid_argument("range_m is missing");
     target.check();
     return target;
@@ -220,6 +230,7 @@ scene_target scene_target::from(const named_numbers& given)
 void scene_target::check() const
 {
     target_settings(*this, check_limits);
+    check_waypoints(*this);
     if (snr_db.has_value() == rcs_m2.has_value())
         throw std::invalid_argument(
             text("snr_db or rcs_m2 must give the strength, got ", snr_db ? "both" : "neither"));
@@ -246,7 +257,11 @@ std::vector<scene_target> targets_from(const std::vector<named_numbers>& list,
 scene scene::from(const named_numbers& settings, const std::vector<named_numbers>& targets,
                   const std::vector<named_numbers>& clutter)
 {
-    auto result = read<scene>(settings, scene_settings);
+    named_numbers others = settings;
+    const named_numbers world = take_part(others, "geometry.");
+    auto result = read<scene>(others, scene_settings);
+    if (!world.empty())
+        result.geometry = scene_geometry::from(world);
     result.targets = targets_from(targets);
     result.clutter = targets_from(clutter, "clutter");
     result.check();
@@ -286,14 +301,21 @@ void scene::check() const
     require(adc_bits != 1, "adc_bits", "0, or from 2 to 24", adc_bits);
     require_between("the number of targets", targets.size(), 0, max_targets);
     require_between("the number of clutter scatterers", clutter.size(), 0, max_clutter);
+    if (geometry) {
+        geometry->check();
+        require(baseline_m == 0 || !geometry->transmitter, "baseline_m",
+                "left out where the transmitter has a place", baseline_m);
+    }
     std::set<int> ids;
     for_each_place("targets", targets.size(), [&](size_t index) {
         targets[index].check();
+        check_bearing(*this, targets[index]);
         const int id = targets[index].id.value_or(index + 1);
         require(ids.insert(id).second, "id", "unlike the other targets'", id);
     });
     for_each_place("clutter", clutter.size(), [&](size_t index) {
         clutter[index].check();
+        check_bearing(*this, clutter[index]);
         check_static(clutter[index]);
     });
 }

@@ -29,6 +29,7 @@ void bind_grid(py::module& module);
 void bind_messages(py::module& module);
 void bind_waveform(py::module& module);
 void bind_bodies(py::module& module);
+void bind_csi_model(py::module& module);
 void bind_planning(py::module& module);
 void bind_settings(py::module& module);
 void bind_detection(py::module& module);

@@ -10,6 +10,7 @@ PYBIND11_MODULE(isac_python, module)
     bind_messages(module);
     bind_waveform(module);
     bind_bodies(module);
+    bind_csi_model(module);
     bind_planning(module);
     bind_settings(module);
     bind_detection(module);

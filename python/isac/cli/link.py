@@ -189,7 +189,7 @@ def _simulate(args: argparse.Namespace) -> int:
         args,
         scenario.receiver,
         truth=channel,
-        tracking=scenario.tracker,
+        tracking=scenario.tracking,
         total=frames or None,
         description=f"Link, in a simulation of the scenario {args.scenario}",
     )

@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         feed.reference,
         args,
         settings=settings,
-        tracking=scenario.tracker,
+        tracking=scenario.tracking,
         ports={"truth": feed.truth} if feed.truth else None,
         total=frames or None,
         description=f"Simulation of the scenario {args.scenario}",

@@ -101,7 +101,8 @@ class ScenarioCase:
 
     @property
     def key(self) -> str:
-        return f"scenario {fingerprint(as_document(self.scenario))}"
+        site = self.scenario.site
+        return f"scenario {fingerprint(as_document(self.scenario))}" + f"#{site}" * bool(site)
 
     @property
     def batch_frames(self) -> int:

@@ -8,8 +8,18 @@ from typing import Any
 
 from .levels import channel_over
 from .scenario import Scenario
+from .world import SECTIONS as WORLD
 
-SECTIONS = ("frame", "duration_s", "modulation", "targets", "clutter", "channel", "transmitter")
+SECTIONS = (
+    "frame",
+    "duration_s",
+    "modulation",
+    "targets",
+    "clutter",
+    "channel",
+    "transmitter",
+    *WORLD,
+)
 _STRENGTHS = ("snr_db", "rcs_m2")
 
 
@@ -26,7 +36,7 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
             document = _with(document, path, value)
         except LookupError:
             raise ValueError(f"the scenario has no {key}") from None
-    return Scenario.load(document)
+    return Scenario.load(document).at_site(scenario.site)
 
 
 def as_document(scenario: Scenario) -> dict[str, Any]:
@@ -37,6 +47,7 @@ def as_document(scenario: Scenario) -> dict[str, Any]:
         "channel": scenario.channel | {"front_end": scenario.front_end},
         "transmitter": {"modulation": scenario.modulation} | scenario.transmitter,
         **{name: copy.deepcopy(getattr(scenario, name)) for name in lists},
+        **copy.deepcopy(scenario.world),
     }
 
 

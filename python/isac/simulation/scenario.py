@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Scenario files: a frame, a scene, and the receiver settings that suit them."""
 
+import math
 import os
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +29,19 @@ from .settings import (
     setting,
     with_front_end,
 )
+from .world import (
+    SECTIONS,
+    World,
+    compiled_world,
+    layout_of,
+    site_number,
+    transmitter_seen_from,
+    world_of,
+)
 from .yaml_text import parse_yaml
 
 _SHIPPED = Path(__file__).with_name("scenarios")
-_VERSION = 1
+_VERSIONS = (1, 2)
 _KEYS = (
     "version",
     "frame",
@@ -42,7 +53,12 @@ _KEYS = (
     "transmitter",
     "receiver",
     "tracker",
+    *SECTIONS,
 )
+
+_PLACING = {"waypoints", "z_m", "vz_mps", "turn_dps", "bistatic_loss_db"}
+# Far from the seeds of a user's runs.
+_SEED_STEP = 2**24 + 43
 
 
 def scenario_names() -> list[str]:
@@ -51,7 +67,10 @@ def scenario_names() -> list[str]:
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """What a scenario file says. `transmitter`, `receiver` and `tracker` hold keywords."""
+    """What a scenario file says. `transmitter`, `receiver` and `tracker` hold keywords.
+
+    `world` has its sites, walls and the like, and `site` is the one whose radio is simulated.
+    """
 
     frame: Frame
     duration_s: float = 1.0
@@ -63,18 +82,22 @@ class Scenario:
     tracker: dict[str, Any] = field(default_factory=dict)
     front_end: str | None = None
     transmitter: dict[str, Any] = field(default_factory=dict)
+    world: World = field(default_factory=dict)
+    site: int = 0
 
     @classmethod
     def load(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Scenario":
         """From a YAML file, a shipped scenario's name, or a dict like such a file.
 
-        Errors name file and key.
+        An ending such as "#1" chooses the site. Errors name file and key.
         """
         if isinstance(source, Mapping):
             return cls._checked(source, Path())
         if not isinstance(source, str | os.PathLike):
             raise ValueError(f"scenario must be a dict, a file or a name, got {shown(source)}")
         path = Path(source).expanduser()
+        if not path.is_file() and (chosen := re.fullmatch(r"(.+)#(\d+)", os.fspath(source))):
+            return cls.load(chosen[1]).at_site(int(chosen[2]))
         if source in scenario_names() and not path.is_file():
             path = _SHIPPED / f"{source}.yaml"
         if not path.exists() or path.is_dir():
@@ -91,7 +114,14 @@ class Scenario:
     @classmethod
     def _checked(cls, document: object, folder: Path) -> "Scenario":
         scenario = cls(**_fields(document, folder))
-        scenario._scene().check_for(scenario.frame)
+        for site in range(len(scenario.layout)):
+            try:
+                scenario.at_site(site)._scene().check_for(scenario.frame)
+            except ValueError as error:
+                named = re.sub(r"^receiver\.", f"sites[{site}].", str(error))
+                raise ValueError(
+                    re.sub(r"^transmitter\.", f"sites[{site}].transmitter_", named)
+                ) from None
         return scenario
 
     def __repr__(self) -> str:
@@ -105,6 +135,37 @@ class Scenario:
         """How many frames it lasts."""
         return max(round(self.duration_s / self.frame.duration_s), 1)
 
+    @property
+    def layout(self) -> list[dict[str, Any]]:
+        """Its sites, as `Fusion` takes them."""
+        return layout_of(self.world)
+
+    @property
+    def tracking(self) -> dict[str, Any]:
+        """The keywords of a `Tracker`: `tracker`, and where the transmitter is."""
+        if "sites" in self.world:
+            return transmitter_seen_from(self.world["sites"][self.site]) | self.tracker
+        if not self.channel.get("baseline_m"):
+            return dict(self.tracker)
+        found = {"baseline_m": self.channel["baseline_m"]}
+        azimuths_deg = {
+            round(self._transmitter_azimuth_deg(each) % 360, 6) for each in self.targets
+        }
+        if len(azimuths_deg) == 1:
+            found["transmitter_azimuth_deg"] = math.remainder(azimuths_deg.pop(), 360)
+        return found | self.tracker
+
+    def at_site(self, site: int) -> "Scenario":
+        """As another of its `sites` sees it. Each has noise and fading of its own."""
+        return replace(self, site=site_number(site, self.world))
+
+    def _transmitter_azimuth_deg(self, target: Scatterer) -> float:
+        """Each target's bearing places a transmitter of its own, unless the scene places both."""
+        if self.world or target.keys() & _PLACING:
+            return self.channel.get("leakage_azimuth_deg", 0)
+        seen_deg = math.degrees(math.atan2(target.get("x_m", 0), target.get("y_m", 0)))
+        return float(target.get("azimuth_deg", seen_deg) - target.get("bearing_deg", 180))
+
     def _settings(self) -> Numbers:
         return with_leakage(with_front_end(self.front_end, self.channel), self.frame)
 
@@ -113,7 +174,10 @@ class Scenario:
         return dict(native.scene_settings(self._settings()))
 
     def _scene(self) -> Any:
-        return native.scene(self._settings(), compiled(self.targets), compiled(self.clutter))
+        settings = self._settings() | compiled_world(self.world, self.site)
+        if self.site:
+            settings["seed"] = (settings.get("seed", 0) + self.site * _SEED_STEP) % 2**32
+        return native.scene(settings, compiled(self.targets), compiled(self.clutter))
 
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
@@ -127,14 +191,15 @@ def _fields(document: object, folder: Path) -> dict[str, Any]:
     if document is None:
         raise ValueError("the file is empty")
     given = mapping(document, "a scenario")
-    if setting("version", given.get("version", _VERSION)) != _VERSION:
-        raise ValueError(f"version must be {_VERSION}, got {given['version']!r}")
+    if setting("version", given.get("version", 1)) not in _VERSIONS:
+        raise ValueError(f"version must be 1 or 2, got {given['version']!r}")
     _refuse_unknown(given, _KEYS, "")
     channel = mapping(given.get("channel", {}), "channel")
     fields: dict[str, Any] = {
         "frame": _frame(given.get("frame", "paper")),
         "targets": scatterers(given.get("targets", []), "targets"),
         "clutter": scatterers(given.get("clutter", []), "clutter"),
+        "world": world_of(given),
         "front_end": channel.pop("front_end", None),
         "channel": numbers(channel, "channel"),
         "transmitter": _keywords(given, "transmitter", TRANSMITTER, folder),

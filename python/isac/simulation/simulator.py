@@ -2,15 +2,17 @@
 """The Channel Simulator block."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from .. import isac_python as native
 from ..frames import Frame
 from ..frames.blocks import making
-from .levels import channel_over, with_leakage
+from .levels import channel_over
 from .scenario import Scenario, ScenarioLike, as_scenario
-from .settings import compiled, numbers, scatterers, setting, with_front_end
+from .settings import compiled, numbers, scatterers, setting
 
-Scatterers = Sequence[Mapping[str, float | str | None]]
+Scatterers = Sequence[Mapping[str, Any]]
 
 
 class channel_simulator(native.channel_simulator):
@@ -35,14 +37,15 @@ class channel_simulator(native.channel_simulator):
     ) -> None:
         with making("channel_simulator", frame):
             scenario = Scenario(frame) if scenario is None else as_scenario(scenario)
-            front_end = scenario.front_end if front_end is None else front_end
-            channel = numbers(channel_over(scenario.channel, settings), "")
-            scene = native.scene(
-                with_leakage(with_front_end(front_end, channel), frame),
-                compiled(scatterers(scenario.targets if targets is None else targets, "targets")),
-                compiled(scatterers(scenario.clutter if clutter is None else clutter, "clutter")),
+            scenario = replace(
+                scenario,
+                frame=frame,
+                front_end=scenario.front_end if front_end is None else front_end,
+                channel=numbers(channel_over(scenario.channel, settings), ""),
+                targets=scatterers(scenario.targets if targets is None else targets, "targets"),
+                clutter=scatterers(scenario.clutter if clutter is None else clutter, "clutter"),
             )
-            super().__init__(frame, scene)
+            super().__init__(frame, scenario._scene())
 
     def set_targets(self, targets: Scatterers) -> None:
         """Replaces the targets from the next frame on, at whose start they are where they say."""
