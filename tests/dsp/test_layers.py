@@ -11,6 +11,7 @@ CORE = Path(__file__).parents[2] / "lib/dsp"
 # From the top down, as in docs/architecture.md. Folders of one layer know nothing of each other.
 LAYERS = [
     ["receiver"],
+    ["integration"],
     ["clutter", "sensitivity"],
     ["steadying"],
     ["detection"],
