@@ -85,6 +85,19 @@ def test_limbs_and_a_rotors_lines_are_their_bodys_own():
         assert (tally.count("hits"), tally.count("false_alarms")) == (2, count)
 
 
+def test_a_planar_array_is_scored_in_elevation_too_and_exported(tmp_path):
+    frame = SMALL.replace(antennas_m=[(x, z) for x in (0, 0.0054) for z in (0, 0.0054)])
+    scene = scenario(POINT | {"azimuth_deg": 20, "elevation_deg": 30}) | {"frame": frame}
+
+    def too_low(frame):
+        return [body | {"elevation_deg": 0} for body in frame.truth]
+
+    path = isac.simulate(scene, 2).export(tmp_path / "run.zarr")
+    result = isac.evaluate(path, ["joint", too_low])
+    assert (result["joint"].pd.value, result["too_low"].pd.value) == (1, 0)
+    assert result["joint"].rms("sine_over_bound").value < 3
+
+
 def test_gospa_is_stone_soups():
     import datetime
 

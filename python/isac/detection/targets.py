@@ -12,7 +12,15 @@ from ..arguments import shown
 from .detector import Detections
 
 _IN_ORDER = ("range_m", "velocity_mps", "snr_db")
-_KEYS = (*_IN_ORDER, "score", "azimuth_deg", "range_std_m", "velocity_std_mps", "azimuth_std_deg")
+_KEYS = (
+    *_IN_ORDER,
+    "score",
+    "azimuth_deg",
+    "elevation_deg",
+    "range_std_m",
+    "velocity_std_mps",
+    "azimuth_std_deg",
+)
 
 
 def as_message(result: Any, frame: int, time_s: float) -> dict[str, Any]:

@@ -136,5 +136,7 @@ def cramer_rao_std(grid: Grid, measured: NDArray[np.bool_], snr_db: float) -> tu
 
 def cramer_rao_sine_std(grid: Grid, snr_db: float) -> float:
     """The same for the sine of the azimuth, whose phase the antennas sample."""
-    phases_rad = _RAD_PER_HZ_M / 2 * grid.carrier_hz * np.array(grid.antennas_m)
+    phases_rad = (
+        _RAD_PER_HZ_M / 2 * grid.carrier_hz * np.reshape(grid.antennas_m, (grid.antennas, -1))[:, 0]
+    )
     return float(1 / (phases_rad.std() * np.sqrt(2 * grid.antennas * 10 ** (snr_db / 10))))

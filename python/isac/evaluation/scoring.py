@@ -55,7 +55,7 @@ def match(grid: Grid, truth: Sequence[Any], found: Sequence[Any]) -> list[tuple[
 
 
 def _cells_apart(grid: Grid, truth: Sequence[Any], found: Sequence[Any]) -> NDArray[np.float64]:
-    """In the sine of the azimuth, a quarter of the array's beam counts as a cell."""
+    """In each sine of the direction, a quarter of the array's beam counts as a cell."""
 
     def in_cells(points: Sequence[Any]) -> Any:
         cell_m, cell_mps = grid.range_resolution_m, grid.velocity_resolution_mps
@@ -63,10 +63,25 @@ def _cells_apart(grid: Grid, truth: Sequence[Any], found: Sequence[Any]) -> NDAr
 
     distance = np.abs(np.subtract.outer(in_cells(truth), in_cells(found)))
     if _have_azimuths(grid, [*truth, *found]):
-        sines = (np.sin(np.radians([p.azimuth_deg for p in points])) for points in (truth, found))
-        wavelengths = np.ptp(grid.antennas_m) * grid.carrier_hz / SPEED_OF_LIGHT_MPS + 0.5
-        distance = np.hypot(distance, 4 * wavelengths * np.subtract.outer(*sines))
+        sines = _sines([*truth, *found])
+        apertures_m = np.ptp(np.reshape(grid.antennas_m, (grid.antennas, -1)), axis=0)
+        for along, aperture_m in zip(sines, apertures_m, strict=False):
+            if aperture_m:
+                wavelengths = aperture_m * grid.carrier_hz / SPEED_OF_LIGHT_MPS + 0.5
+                apart = np.subtract.outer(along[: len(truth)], along[len(truth) :])
+                distance = np.hypot(distance, 4 * wavelengths * apart)
     return np.asarray(distance)
+
+
+def _sines(points: Sequence[Any]) -> NDArray[np.float64]:
+    """A row along the antennas' line and, if all have an elevation, one upwards."""
+    along = np.sin(np.radians([point.azimuth_deg for point in points]))
+    elevations_deg: list[Any] = [getattr(point, "elevation_deg", None) for point in points]
+    if None in elevations_deg:
+        return np.array([along])
+    return np.array(
+        [along * np.cos(np.radians(elevations_deg)), np.sin(np.radians(elevations_deg))]
+    )
 
 
 def _have_azimuths(grid: Grid, points: Sequence[Any]) -> bool:
@@ -168,7 +183,7 @@ def _squares(grid: Grid, trial: Trial, pairs: Sequence[tuple[Any, Any]]) -> list
             ) ** 2
             if _have_azimuths(grid, (target, peak)):
                 angles_deg = target.azimuth_deg, peak.azimuth_deg
-                errors = np.diff([np.sin(np.radians(angles_deg)), angles_deg]).ravel()
+                errors = np.diff([_sines((target, peak))[0], angles_deg]).ravel()
                 squares[2] += (
                     errors / np.array([cramer_rao_sine_std(grid, snr_db), std_deg], float)
                 ) ** 2
