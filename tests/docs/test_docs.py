@@ -8,10 +8,13 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from gnuradio.isac.cli import make_parser
 
 ROOT = Path(__file__).parents[2]
-PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+TUTORIALS = sorted(ROOT.glob("docs/tutorials/*.md"))
+OTHERS = sorted(ROOT.glob("docs/*.md"))
+PAGES = [ROOT / "README.md", *OTHERS, *TUTORIALS]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 # These open a window, need a cluster or a real radio, or run for minutes. They are only parsed.
 NOT_RUN = re.compile(
@@ -43,10 +46,21 @@ def by_page(pages):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
-@by_page([page for page in PAGES if blocks(page, "python")])
+def save_files(page, directory):
+    for text in blocks(page, "yaml"):
+        if named := re.match(r"# (\S+\.yaml)\n", text):
+            (directory / named[1]).write_text(text)
+
+
+def run_python(page, directory):
+    (directory / "example.py").write_text("\n".join(blocks(page, "python")))
+    subprocess.run([sys.executable, "example.py"], cwd=directory, check=True)
+
+
+@by_page([page for page in PAGES if page not in TUTORIALS and blocks(page, "python")])
 def test_python_examples_run(page, tmp_path):
-    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")))
-    subprocess.run([sys.executable, "example.py"], cwd=tmp_path, check=True)
+    save_files(page, tmp_path)
+    run_python(page, tmp_path)
 
 
 def run_commands(lines, directory):
@@ -79,10 +93,29 @@ def own_commands(page):
     return [line for line in commands(page) if ours.match(line) and not NOT_RUN.search(line)]
 
 
-@by_page([page for page in PAGES if page.name != "README.md" and own_commands(page)])
+@by_page([page for page in OTHERS if own_commands(page)])
 def test_a_pages_commands_run(page, tmp_path):
+    save_files(page, tmp_path)
     if not run_commands(own_commands(page), tmp_path):
         pytest.skip("each of its commands needs a file of the user's")
+
+
+@by_page([page for page in TUTORIALS if own_commands(page)])
+def test_a_tutorial_runs_from_its_commands_to_its_python(page, tmp_path):
+    save_files(page, tmp_path)
+    assert run_commands(own_commands(page), tmp_path) == len(own_commands(page))
+    run_python(page, tmp_path)
+
+
+def test_the_index_has_every_page_once():
+    index = ROOT / "docs" / "index.md"
+    linked = re.findall(r"\]\(([\w./-]+\.md)\)", index.read_text())
+    assert sorted(index.parent / name for name in linked) == sorted({*OTHERS, *TUTORIALS} - {index})
+
+
+def test_the_citation_is_of_this_version():
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert f'\nversion = "{cited["version"]}"' in (ROOT / "pyproject.toml").read_text()
 
 
 @pytest.mark.parametrize(
