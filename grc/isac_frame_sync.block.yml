@@ -111,7 +111,7 @@ templates:
 documentation: |-
   Cuts a radio's samples into whole, calibrated frames, each with its sent symbols. Symbols that an overflow, a late packet or a retune spoilt become gaps; a frame with less than half left is counted as lost. USRP Radio holds this block already wired.
 
-  For a radio without time, leave out the Burst Scheduler and the message inputs: the frames are then found by correlation, after a delay of up to a second and again after each slip.
+  For a radio without timestamps, leave out the Burst Scheduler and the message inputs: the frames are then found by correlation, after a delay of up to a second and again after each slip.
 
   For a USRP, connect "bursts" and "clock" to the Burst Scheduler, "async_msgs" from the UHD USRP Sink, and "ended" to the UHD USRP Source's "command", so that a silent radio stops too. "status" has the counters, the levels and advice, for the Radar Display.
 

@@ -14,23 +14,17 @@ import yaml
 from gnuradio import isac
 from gnuradio.isac.cli import COMMANDS, make_parser
 from gnuradio.isac.cli.parser import Parser
+from gnuradio.isac.composite import Composite
 from gnuradio.isac.evaluation.results import Evaluation
 from gnuradio.isac.evaluation.statistics import Tally
+from gnuradio.isac.messages import MessageBlock
 from gnuradio.isac.sources.frames import Frames
 
 _DEFINITIONS = Path(__file__).resolve().parents[2] / "grc"
+_ALWAYS_DESCRIBED = ("arguments", "common options")
 _RETURNED = (Frames, Evaluation, Tally)
-# GNU Radio calls these, and users do not.
-_SCHEDULERS = {
-    "work",
-    "general_work",
-    "forecast",
-    "start",
-    "stop",
-    "add_input",
-    "add_output",
-    "publish",
-}
+# What any block has is GNU Radio's to describe.
+_OF_ANY_BLOCK = {*dir(MessageBlock), *dir(Composite), "work", "general_work"}
 
 
 def _text(prose: str) -> str:
@@ -92,7 +86,6 @@ def _entry(kind: str, name: str, function: Any) -> Iterator[str]:
 
 def _class(made: type) -> Iterator[str]:
     ours = [base for base in made.__mro__ if base.__module__.startswith("gnuradio.isac")]
-    written = [base for base in ours if "isac_python" not in base.__module__]
     init = vars(made).get("__init__", made.__init__)
     yield f"`````{{py:class}} {made.__name__}{'' if made in _RETURNED else _signature(init)}"
     # A dataclass without a docstring has its signature for one.
@@ -100,16 +93,23 @@ def _class(made: type) -> Iterator[str]:
         yield _docstring(made.__doc__)
     if inspect.isfunction(init):
         yield _docstring(init.__doc__)
-    if made in _RETURNED and dataclasses.is_dataclass(made):
-        names = [field.name for field in dataclasses.fields(made) if field.name[0] != "_"]
-        yield f"Attributes: {_code(names)}."
-    members = {name: member for base in reversed(written) for name, member in vars(base).items()}
+    is_block = made.__name__[0].islower()
+    members = {
+        name: member
+        for base in reversed(ours)
+        for name, member in vars(base).items()
+        if name[0] != "_" and not (is_block and name in _OF_ANY_BLOCK)
+    }
+    values = {n: m for n, m in members.items() if isinstance(m, property | cached_property)}
+    bare = [name for name, member in values.items() if not member.__doc__]
+    if dataclasses.is_dataclass(made):
+        bare = [field.name for field in dataclasses.fields(made) if field.name[0] != "_"] + bare
+    if bare:
+        yield f"Attributes: {_code(bare)}."
     for name, member in members.items():
-        if name[0] == "_" or name in _SCHEDULERS:
-            continue
-        if isinstance(member, property | cached_property):
+        if name in values and member.__doc__:
             yield from _entry("property", name, member)
-        elif inspect.isroutine(member):
+        elif inspect.isfunction(getattr(member, "__func__", member)):
             yield from _entry("method", name, getattr(made, name))
     yield "`````"
 
@@ -146,8 +146,9 @@ def _parameter(parameter: dict[str, Any]) -> Sequence[str]:
 
 def commands_page() -> Iterator[str]:
     yield "As `--help` lists them. [Command line](../cli.md) has what they share."
+    described: set[Sequence[str]] = set()
     for command in _subcommands(make_parser(list(COMMANDS))):
-        yield from _command(command)
+        yield from _command(command, described)
 
 
 def _subcommands(parser: Parser) -> list[Parser]:
@@ -155,16 +156,22 @@ def _subcommands(parser: Parser) -> list[Parser]:
     return next((list(a.choices.values()) for a in actions if a.nargs == argparse.PARSER), [])
 
 
-def _command(parser: Parser) -> Iterator[str]:
+def _command(parser: Parser, described: set[Sequence[str]]) -> Iterator[str]:
+    """Options that an earlier command has `described` are only named, but for the common ones."""
     yield f"{'#' * len(parser.prog.split())} {parser.prog}"
     yield _text(parser.description or "")
     if ends := _subcommands(parser):
         for end in ends:
-            yield from _command(end)
+            yield from _command(end, described)
         return
     for title, description, actions in parser.sections():
-        yield f"**{title[0].upper()}{title[1:]}.** {_text(description or '')}"
-        yield _table(("option", "meaning"), map(_option, actions))
+        rows = [_option(action) for action in actions]
+        again = [row for row in rows if row in described and title not in _ALWAYS_DESCRIBED]
+        named = f"As above: {', '.join(option for option, _ in again)}." * bool(again)
+        yield f"**{title[0].upper()}{title[1:]}.** {_text(description or '')} {named}"
+        if new := [row for row in rows if row not in again]:
+            yield _table(("option", "meaning"), new)
+        described.update(rows)
 
 
 def _option(action: argparse.Action) -> Sequence[str]:

@@ -140,8 +140,8 @@ class Maps:
 class Sensitivity:
     """What a frame could have shown. Levels are over `noise_power`, the thermal noise of a cell.
 
-    `range_m` and `weakest_db` are the corners of a curve: the SNR at which a mover at that range is
-    found every other time. `state` is "clear", "short" or "blind", and empty while learning.
+    `range_m` and `weakest_db` are the corners of a curve: the minimum detectable SNR of a mover at
+    that range, for Pd = 0.5. `state` is "clear", "short" or "blind", and empty while learning.
     """
 
     state: str = ""
