@@ -53,6 +53,14 @@ parameters:
   dtype: string
   default: ''
   hide: part
+- id: mirrored
+  label: Mirrored spectrum
+  category: Hardware
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes, undo it']
+  hide: part
 - id: timeout_s
   label: Give up after (s)
   category: Hardware
@@ -138,6 +146,7 @@ templates:
         max_delay_samples=${max_delay_samples},
         response_file=${response_file},
         calibration_file=${calibration_file},
+        mirrored=${mirrored},
         timeout_s=${timeout_s})
   callbacks:
   - set_tuned_hz(${tuned_hz})

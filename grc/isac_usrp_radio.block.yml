@@ -111,6 +111,14 @@ parameters:
   dtype: real
   default: 20e-6
   hide: part
+- id: mirrored
+  label: Mirrored spectrum
+  category: Hardware
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes, undo it']
+  hide: part
 - id: timeout_s
   label: Give up after (s)
   category: Hardware
@@ -210,6 +218,7 @@ templates:
         max_delay_samples=${max_delay_samples},
         response_file=${response_file},
         calibration_file=${calibration_file},
+        mirrored=${mirrored},
         timeout_s=${timeout_s},
         lead_s=${lead_s},
         padding_s=${padding_s})

@@ -27,15 +27,30 @@ frame_search::frame_search(const frame& frame, long max_delay_samples, bool is_g
         d_attempt_at = first + d_frame_samples;
 }
 
-bool frame_search::attempt(const rx_timeline& timeline, const reference_queue& references)
+bool frame_search::attempt(const rx_timeline& timeline, const reference_queue& references, int lead)
 {
     // What came last lies after the slip. Later attempts must not all fall into an uplink.
     const std::int64_t end = std::min(timeline.end(), *d_attempt_at);
-    const dsp::received_frame all = timeline.around(end, nullptr);
-    const long before = std::max(-all.first, 0L);
+    const std::vector<dsp::received_frame> all = timeline.all_around(end, nullptr);
+    const long before = std::max(-all.front().first, 0L);
     const long count = std::min(before, d_frame_samples / (d_attempts == 0 ? 2 : 1));
-    const auto found =
-        d_finder.find(all.samples + before - count, count, d_attempts % 3 != 2, references.all());
+    const auto find_in = [&](const dsp::cfloat* samples) {
+        return d_finder.find(samples, count, d_attempts % 3 != 2, references.all());
+    };
+    const auto newest = [&](size_t step) {
+        return all[(lead + step) % all.size()].samples + before - count;
+    };
+    auto found = find_in(newest(0));
+    // A look costs much, so the other antennas and the mirror image take turns.
+    for (size_t step = 1; !found && d_attempts % 2 == 0 && step < all.size(); ++step)
+        found = find_in(newest(step));
+    d_is_mirrored &= !found;
+    if (!found && d_attempts % 2 == 1 && !d_is_mirrored) {
+        std::vector<dsp::cfloat> mirrored(count);
+        std::transform(newest(0), newest(0) + count, mirrored.begin(),
+                       [](dsp::cfloat sample) { return std::conj(sample); });
+        d_is_mirrored = find_in(mirrored.data()).has_value();
+    }
     if (!found) {
         // An attempt costs as much as the frames on their way, so the intervals grow with those.
         const auto frames = static_cast<long>(std::max<size_t>(references.size() / 2, 1));

@@ -36,8 +36,10 @@ public:
     //! How far samples must have come for the next attempt, and for the frame to be given up.
     std::int64_t next_attempt_at() const { return *d_attempt_at; }
     std::int64_t overdue_at() const { return d_position + d_reach_samples + 2 * d_frame_samples; }
-    //! True if it has found the frames.
-    bool attempt(const rx_timeline& timeline, const reference_queue& references);
+    //! True if it has found the frames. \param lead the antenna that is tried first
+    bool attempt(const rx_timeline& timeline, const reference_queue& references, int lead);
+    //! Whether the last attempts found them only with the spectrum mirrored back.
+    bool has_heard_mirror_image() const { return d_is_mirrored; }
 
     //! The frame is not at position(). False if that is final.
     bool look_elsewhere();
@@ -56,6 +58,7 @@ private:
     std::optional<std::int64_t> d_attempt_at;
     long d_attempts = 0;
     bool d_has_given_up = false;
+    bool d_is_mirrored = false;
 };
 
 } // namespace gr::isac::radio

@@ -50,10 +50,9 @@ frame_sync::sptr frame_sync::make(const frame& frame, const settings& settings)
 frame_sync_impl::frame_sync_impl(const frame& frame, const settings& settings)
     : gr::block("frame_sync", antennas_and_reference(frame), antennas_and_reference(frame)),
       d_frame(frame), d_settings(settings), d_reference_port(frame.antennas()),
-      d_aligner(frame, {settings.delay_samples, settings.max_delay_samples, settings.response}),
-      d_gains(frame), d_direct_phases(frame), d_turns(frame.antennas(), 1),
-      d_references(*this, d_reference_port, frame), d_timeline(frame.antennas()),
-      d_rate_hz(frame.sample_rate_hz())
+      d_array(frame, {settings.delay_samples, settings.max_delay_samples, settings.response}),
+      d_gains(frame), d_turns(frame.antennas(), 1), d_references(*this, d_reference_port, frame),
+      d_timeline(frame.antennas()), d_rate_hz(frame.sample_rate_hz())
 {
     set_tag_propagation_policy(TPP_DONT);
     const long frames = std::max(std::lround(output_buffer_s / frame.duration_s()), 2L);
@@ -284,8 +283,8 @@ bool frame_sync_impl::settle_frame(gr_vector_void_star& outputs)
     begin_settling(room);
     const gr_complex* reference = d_references.of(burst.frame);
     if (room && reference) {
-        const dsp::received_frame received = d_timeline.around(burst.position, reference);
-        const dsp::alignment aligned = d_aligner.align(received, d_timeline.fraction());
+        const antennas received = d_timeline.all_around(burst.position, reference);
+        const dsp::alignment aligned = d_array.align(received, d_timeline.fraction());
         if (aligned.examined)
             d_status.delay_samples = d_aligner.delay_samples();
         const double time_s =

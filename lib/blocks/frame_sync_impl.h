@@ -6,7 +6,7 @@
 #include "blocks/radio_status.h"
 #include "blocks/reference_queue.h"
 #include "blocks/rx_timeline.h"
-#include "dsp/sync/direct_phases.h"
+#include "dsp/sync/array_aligner.h"
 #include <gnuradio/isac/frame_sync.h>
 
 #include <chrono>
@@ -37,8 +37,8 @@ public:
 private:
     using wall = std::chrono::steady_clock;
     enum class progress { going, stuck, finished };
-    using antennas = std::vector<dsp::received_frame>;
-    //! The first antenna's, which has the tags and gives the delay.
+    using antennas = dsp::received_array;
+    //! The first antenna's, which has the tags.
     static constexpr int samples_port = 0;
     static inline const pmt::pmt_t async_port = pmt::intern("async_msgs");
     static inline const pmt::pmt_t status_port = pmt::intern("status");
@@ -55,10 +55,11 @@ private:
     bool settle_frame(gr_vector_void_star& outputs);
     void begin_settling(bool room);
     void end_settling(std::int64_t position);
-    void deliver(const dsp::received_frame& received, const dsp::alignment& aligned,
-                 std::int64_t position, const frame_tag& tag, gr_vector_void_star& outputs);
+    void deliver(const antennas& received, const dsp::alignment& aligned, std::int64_t position,
+                 const frame_tag& tag, gr_vector_void_star& outputs);
     void follow_levels(const antennas& received, const dsp::alignment& aligned,
                        std::int64_t position);
+    void follow_receivers(const antennas& received, const dsp::alignment& aligned);
     bool follow_phases(const antennas& received, const dsp::alignment& aligned);
     void set_stopped(bool is_stopped);
     void lose_frames_on_the_way();
@@ -92,15 +93,15 @@ private:
     const frame d_frame;
     const settings d_settings;
     const int d_reference_port;
-    //! Guards the next three against the getters.
+    //! Guards the next four against the getters.
     mutable std::mutex d_mutex;
-    dsp::frame_aligner d_aligner;
+    dsp::array_aligner d_array;
+    dsp::frame_aligner& d_aligner = d_array.aligner();
     radio::status d_status;
     radio::gain_link d_gains;
     radio::symptom d_published_symptom = radio::symptom::none;
     std::int64_t d_next_status_position = 0;
 
-    dsp::direct_phases d_direct_phases;
     //! What brings each antenna's direct path to its true phase, or else to the first one's.
     std::vector<gr_complex> d_turns;
 
@@ -123,6 +124,7 @@ private:
     bool d_has_run = false;
     bool d_just_started = true;
     bool d_retuned = false;
+    long d_unheard_frames = 0;
     //! Of recent bursts, since the sink reports errors long after them.
     std::deque<std::int64_t> d_recent_positions;
     std::int64_t d_last_late_burst = -1;

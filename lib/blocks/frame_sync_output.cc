@@ -48,15 +48,14 @@ std::optional<double> in_db(std::optional<double> power)
 } // namespace
 
 //! Or counts it as lost.
-void frame_sync_impl::deliver(const dsp::received_frame& received, const dsp::alignment& aligned,
+void frame_sync_impl::deliver(const antennas& received, const dsp::alignment& aligned,
                               std::int64_t position, const frame_tag& tag,
                               gr_vector_void_star& outputs)
 {
-    antennas all;
-    for (int antenna = 0; antenna < d_frame.antennas(); ++antenna)
-        all.push_back(d_timeline.around(position, received.reference, antenna));
-    if (aligned.examined)
-        follow_levels(all, aligned, position);
+    if (aligned.examined) {
+        follow_levels(received, aligned, position);
+        follow_receivers(received, aligned);
+    }
     // Clutter that was learnt while the power rises would be mostly noise. Without a direct path,
     // nothing shows which symbols a transmit error took.
     if (aligned.symbols.empty() || d_gains.is_raising_power() ||
@@ -65,10 +64,10 @@ void frame_sync_impl::deliver(const dsp::received_frame& received, const dsp::al
         return;
     }
     if (d_settings.measure_response && d_status.clipped_share <= saturated_share)
-        d_aligner.add_to_response(received, aligned);
+        d_aligner.add_to_response(received[d_array.lead()], aligned);
     frame_tag marked = tag;
-    marked.is_uncalibrated = all.size() > 1 && !follow_phases(all, aligned);
-    write(all, aligned, marked, outputs);
+    marked.is_uncalibrated = received.size() > 1 && !follow_phases(received, aligned);
+    write(received, aligned, marked, outputs);
     ++d_status.frames_done;
 }
 
@@ -112,17 +111,50 @@ void frame_sync_impl::follow_levels(const antennas& received, const dsp::alignme
     }
 }
 
+void frame_sync_impl::follow_receivers(const antennas& received, const dsp::alignment& aligned)
+{
+    // A look costs as much as the search that has just failed.
+    constexpr long frames_between_looks = 16;
+    if (!aligned.direct_power) {
+        if (d_unheard_frames++ % frames_between_looks == 0 && d_array.is_mirrored(received))
+            d_status.notice(symptom::mirrored_spectrum);
+        return;
+    }
+    d_unheard_frames = 0;
+    d_status.forget(symptom::mirrored_spectrum);
+    if (received.size() == 1)
+        return;
+    d_status.dead_antennas.clear();
+    d_status.lags_samples.clear();
+    for (const dsp::array_aligner::receiver& one : d_array.receivers()) {
+        if (one.is_dead)
+            d_status.dead_antennas.push_back(d_status.lags_samples.size());
+        d_status.lags_samples.push_back(one.is_dead ? 0 : one.lag_samples);
+    }
+    if (d_status.dead_antennas.empty() || d_gains.is_changing())
+        d_status.forget(symptom::dead_antenna);
+    else
+        d_status.notice(symptom::dead_antenna);
+}
+
 //! Whether the antennas are calibrated in this frame.
 bool frame_sync_impl::follow_phases(const antennas& received, const dsp::alignment& aligned)
 {
     const std::vector<double>& true_deg = d_settings.direct_phases_deg;
+    const std::vector<dsp::array_aligner::receiver>& receivers = d_array.receivers();
+    const auto is_alive = [](const auto& one) { return !one.is_dead; };
+    const size_t first =
+        std::find_if(receivers.begin(), receivers.end(), is_alive) - receivers.begin();
+    const size_t alive = std::count_if(receivers.begin(), receivers.end(), is_alive);
     const auto phases =
-        aligned.direct_power ? d_direct_phases.measure(received, aligned) : std::nullopt;
+        aligned.direct_power && alive > 1 ? d_array.direct_phases(received, aligned) : std::nullopt;
     d_status.direct_phases_deg.clear();
     for (size_t antenna = 0; phases && antenna < received.size(); ++antenna) {
-        const double wanted = true_deg.empty() ? 0 : (true_deg[antenna] - true_deg[0]) * M_PI / 180;
+        const double wanted =
+            true_deg.empty() ? 0 : (true_deg[antenna] - true_deg[first]) * M_PI / 180;
         d_turns[antenna] = gr_complex(std::polar(1.0, wanted - (*phases)[antenna]));
-        d_status.direct_phases_deg.push_back((*phases)[antenna] * 180 / M_PI);
+        if (alive == received.size())
+            d_status.direct_phases_deg.push_back((*phases)[antenna] * 180 / M_PI);
     }
     d_status.calibrated = phases && !true_deg.empty() && !d_retuned;
     if (phases)
@@ -148,15 +180,16 @@ void frame_sync_impl::write(const antennas& received, const dsp::alignment& alig
 
     add_item_tag(d_reference_port, nitems_written(d_reference_port), frame_tag_key(), to_pmt(tag));
 
-    const long skipped = aligned.offset - received.front().first;
-    const long from = std::max(-skipped, 0L);
-    const long to = std::min(d_frame.samples(), received.front().count - skipped);
     for (int port = 0; port < d_frame.antennas(); ++port) {
+        const dsp::alignment own = d_array.of_antenna(port, aligned);
+        const long skipped = own.offset - received[port].first;
+        const long from = std::max(-skipped, 0L);
+        const long to = std::min(d_frame.samples(), received[port].count - skipped);
         auto* samples = static_cast<gr_complex*>(outputs[port]);
         std::fill(samples, samples + from, 0);
         std::copy_n(received[port].samples + skipped + from, to - from, samples + from);
         std::fill(samples + to, samples + d_frame.samples(), 0);
-        tag.correction = aligned.correction;
+        tag.correction = own.correction;
         dsp::rotate(tag.correction.data(), d_turns[port], tag.correction.data(), width);
         add_item_tag(port, sample_tag(nitems_written(port), tag));
         produce(port, static_cast<int>(d_frame.samples()));

@@ -100,7 +100,10 @@ frame_sync_impl::progress frame_sync_impl::work_untimed(const gr_vector_const_vo
 void frame_sync_impl::search_untimed()
 {
     const std::int64_t expected = d_search->position();
-    if (!d_search->attempt(d_timeline, d_references))
+    const bool is_found = d_search->attempt(d_timeline, d_references, d_array.lead());
+    if (d_search->has_heard_mirror_image())
+        d_status.notice(radio::symptom::mirrored_spectrum);
+    if (!is_found)
         return;
     d_aligner.doubt();
     // The frames that it took must not pass for a missing direct path.
@@ -115,11 +118,11 @@ bool frame_sync_impl::settle_untimed(gr_vector_void_star& outputs)
     if (!room && !d_settings.drop_frames)
         return false;
     const frame_tag& sent = d_references.oldest_tag();
-    const dsp::received_frame received =
-        d_timeline.around(d_search->position(), d_references.of(sent.frame));
+    const antennas received =
+        d_timeline.all_around(d_search->position(), d_references.of(sent.frame));
     dsp::alignment aligned;
     if (room) {
-        aligned = d_aligner.align(received, 0);
+        aligned = d_array.align(received, 0);
         if (aligned.symbols.empty() && d_search->look_elsewhere())
             return true;
     }

@@ -64,6 +64,12 @@ std::string status::text() const
     if (tx_gain_db && rx_gain_db)
         line << std::defaultfloat << std::setprecision(4) << " | gains: transmit " << *tx_gain_db
              << ", receive " << *rx_gain_db << " dB" << (gains_are_changing ? ", changing" : "");
+    for (const int antenna : dead_antennas)
+        line << " | antenna " << antenna << " is dead";
+    for (size_t antenna = 0; antenna < lags_samples.size(); ++antenna)
+        if (const double lag = lags_samples[antenna]; lag != 0)
+            line << std::fixed << std::setprecision(1) << " | antenna " << antenna << " is "
+                 << std::abs(lag) << " samples " << (lag > 0 ? "late" : "early");
     if (calibrated == false)
         line << " | angles uncalibrated";
     return line.str();
@@ -89,6 +95,17 @@ std::string status::advice() const
     case symptom::slips:
         return "Samples go missing or come twice between transmitter and receiver: lower the "
                "sample rate, or free the processor and the link.";
+    case symptom::mirrored_spectrum:
+        return "The received spectrum is a mirror image of the sent one, as swapped I and Q or a "
+               "converter make it: switch --mirrored, or conjugate the received samples.";
+    case symptom::dead_antenna: {
+        std::string names;
+        for (const int antenna : dead_antennas)
+            names += (names.empty() ? "" : ", ") + std::to_string(antenna);
+        return "The direct path does not reach every antenna: check the cable and port of "
+               "antenna " +
+               names + ", counted from 0.";
+    }
     case symptom::no_direct_path:
         return "There is no direct path from transmitter to receiver: check the cables, antenna "
                "ports and channel, raise the transmit gain or give it a ceiling to rise to "
@@ -147,6 +164,10 @@ pmt::pmt_t status::to_pmt() const
         add("calibrated", pmt::from_bool(*calibrated));
     if (!direct_phases_deg.empty())
         add("direct_phases_deg", pmt::init_f64vector(direct_phases_deg.size(), direct_phases_deg));
+    if (!lags_samples.empty()) {
+        add("lags_samples", pmt::init_f64vector(lags_samples.size(), lags_samples));
+        add("dead_antennas", pmt::init_s32vector(dead_antennas.size(), dead_antennas));
+    }
     add("text", pmt::intern(text()));
     add("advice", pmt::intern(advice()));
     return dict;

@@ -18,7 +18,9 @@ enum class symptom {
     late_bursts,
     overflows,
     slips,
+    mirrored_spectrum,
     no_direct_path,
+    dead_antenna,
     retuned,
     slow_receiver,
     low_receive_gain,
@@ -50,6 +52,9 @@ struct status {
     //! received.
     std::optional<bool> calibrated;
     std::vector<double> direct_phases_deg;
+    //! Those that hear nothing, and how late each is against the one that gives the delay.
+    std::vector<int> dead_antennas;
+    std::vector<double> lags_samples;
     //! The advice for symptom::wrong_setting.
     std::string setting_error;
 

@@ -58,10 +58,14 @@ public:
             own.reserve(samples);
     }
 
-    dsp::received_frame around(std::int64_t position, const dsp::cfloat* reference,
-                               int antenna = 0) const
+    //! One for each antenna.
+    std::vector<dsp::received_frame> all_around(std::int64_t position,
+                                                const dsp::cfloat* reference) const
     {
-        return {d_samples[antenna].data(), d_first - position, size(), reference};
+        std::vector<dsp::received_frame> all;
+        for (const std::vector<dsp::cfloat>& own : d_samples)
+            all.push_back({own.data(), d_first - position, size(), reference});
+        return all;
     }
 
 private:

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/link/equaliser.h"
 
+#include "dsp/math/median.h"
 #include "dsp/math/phasors.h"
 #include "dsp/math/products.h"
 #include "dsp/math/simd.h"
 #include "dsp/math/vectors.h"
 #include "dsp/tuning/link.h"
+#include "dsp/tuning/radio.h"
+#include "dsp/waveform/paths.h"
 
 #include <algorithm>
 #include <cmath>
@@ -169,10 +172,15 @@ double equaliser::take_direct_path()
     int peak = 0;
     for (int lag = -reach; lag <= reach; ++lag)
         peak = power(lag) > power(peak) ? lag : peak;
-    const double least = link_tuning::least_direct_path * power(peak);
-    for (int lag = peak - reach; lag < peak; ++lag)
-        if (power(lag) > std::max({least, power(lag - 1), power(lag + 1)}))
-            peak = lag;
+    std::vector<float> all(size);
+    powers(d_profile.output(), all.data(), size);
+    const double least = tuning::least_path_peak_over_noise * median(std::move(all));
+    peak = direct_path_bin(power, peak, reach, [&](long lag) {
+        // There is no window: the first sidelobe has 0.05, and those of three paths may add up.
+        const double cells = double(peak - lag) * d_layout.frame().subcarriers() / size;
+        return power(lag) >
+               std::max(least, std::min(0.1, std::pow(3 / (M_PI * cells), 2)) * power(peak));
+    });
 
     const double before = power(peak - 1), after = power(peak + 1);
     const double bend = 2 * power(peak) - before - after;

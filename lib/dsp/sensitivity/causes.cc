@@ -26,6 +26,10 @@ constexpr cause unsynchronised{
     "unsynchronised",
     "The CSI looks unsynchronised: its timing or phase moves from symbol to symbol. Give "
     "transmitter and receiver one clock, or set synchronised=False (--no-synchronised)."};
+constexpr cause mirrored_spectrum{
+    "mirrored_spectrum",
+    "The received spectrum is a mirror image of the sent one, as swapped I and Q or a converter "
+    "make it: switch --mirrored, or conjugate the received samples."};
 constexpr cause clipping{
     "clipping",
     "The receiver clips, which spreads the leakage over the whole map: lower the receive "
@@ -105,13 +109,16 @@ cause of_empty_frame(const symptoms& seen)
 
 const char* state_of(const symptoms& seen)
 {
-    if (!seen.has_echo || seen.looks_unsynchronised || seen.shortfall_db >= tuning::blind_db)
+    if (!seen.has_echo || seen.looks_unsynchronised || seen.is_mirrored ||
+        seen.shortfall_db >= tuning::blind_db)
         return "blind";
     return seen.shortfall_db >= tuning::short_db ? "short" : "clear";
 }
 
 cause likely_cause(const symptoms& seen)
 {
+    if (seen.is_mirrored)
+        return mirrored_spectrum;
     if (seen.looks_unsynchronised)
         return unsynchronised;
     if (seen.shortfall_db < tuning::short_db)

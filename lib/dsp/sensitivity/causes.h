@@ -19,6 +19,7 @@ struct symptoms {
     //! More white noise than a front end makes of the echoes that it has, or from elsewhere.
     bool has_foreign_noise = false;
     bool looks_unsynchronised = false;
+    bool is_mirrored = false;
     bool has_clutter_filter = false;
     //! What is strongest about the range at which the sensitivity is worst.
     enum class source { nothing, static_echo, target } worst_beside = source::nothing;

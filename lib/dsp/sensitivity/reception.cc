@@ -68,6 +68,7 @@ void reception_probe::begin_frame()
 {
     d_least_noise = d_energy = 0;
     d_clipped = false;
+    d_as_sent = d_as_mirrored = {};
 }
 
 void reception_probe::take_received(int symbol, const cfloat* window, const cfloat* subcarriers)
@@ -84,6 +85,24 @@ void reception_probe::take_received(int symbol, const cfloat* window, const cflo
         d_least_noise = noise;
 }
 
+void reception_probe::smoothness::add(cfloat before, cfloat channel)
+{
+    const cdouble product = cdouble(channel) * std::conj(cdouble(before));
+    sum += product;
+    squares += std::norm(product);
+}
+
+// A mirrored receiver gives Y[k] = conj(H X[-k]), so Y[k] X[-k] is as smooth as the channel.
+void reception_probe::compare_with_mirror(const cfloat* received, const cfloat* sent)
+{
+    const int width = d_frame.subcarriers(), last = width / 2 * 2;
+    // A step of two subcarriers also suits pilots on every second one.
+    for (int k = 3; k < width; ++k) {
+        d_as_sent.add(received[k - 2] * std::conj(sent[k - 2]), received[k] * std::conj(sent[k]));
+        d_as_mirrored.add(received[k - 2] * sent[last - k + 2], received[k] * sent[last - k]);
+    }
+}
+
 // A part of each symbol, and each part in turn, stands for the whole.
 void reception_probe::take_sent(int symbol, const cfloat* received, const cfloat* sent)
 {
@@ -92,11 +111,15 @@ void reception_probe::take_sent(int symbol, const cfloat* received, const cfloat
     const long first = symbol * long{part} % (width - count + 1);
     if (d_frame.mask()[symbol] && received[0] != cfloat())
         d_energy += double(dot(sent + first, sent + first, count).real()) * width / count;
+    if (d_frame.mask()[symbol] && d_wanted[symbol])
+        compare_with_mirror(received, sent);
 }
 
 reception reception_probe::result() const
 {
-    return {{d_energy > 0 ? d_least_noise / d_energy : 0}, d_clipped, d_whole_span_m};
+    reception seen{{d_energy > 0 ? d_least_noise / d_energy : 0}, d_clipped, d_whole_span_m};
+    seen.is_mirrored = d_as_mirrored.evidence() > d_as_sent.evidence() + tuning::profile_threshold;
+    return seen;
 }
 
 } // namespace gr::isac::dsp

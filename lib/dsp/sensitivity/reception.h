@@ -25,6 +25,8 @@ struct reception {
     dsp::steadiness steadiness = {};
     //! The radio does not know the phases between its receivers.
     bool is_uncalibrated = false;
+    //! What is received on each subcarrier was sent on the opposite one.
+    bool is_mirrored = false;
 
     double gap_noise(size_t antenna) const
     {
@@ -35,6 +37,7 @@ struct reception {
     {
         noise_over_energy.push_back(next.gap_noise(0));
         clipped |= next.clipped;
+        is_mirrored |= next.is_mirrored;
     }
 };
 
@@ -56,11 +59,24 @@ public:
     reception result() const;
 
 private:
+    //! How alike neighbouring subcarriers' channels are: near 1 for echoes, and near 0 for noise.
+    struct smoothness {
+        void add(cfloat before, cfloat channel);
+        //! The log-likelihood ratio against noise.
+        double evidence() const { return squares > 0 ? std::norm(sum) / squares : 0; }
+
+        cdouble sum = 0;
+        double squares = 0;
+    };
+
+    void compare_with_mirror(const cfloat* received, const cfloat* sent);
+
     const frame d_frame;
     const std::pair<double, double> d_whole_span_m;
     std::vector<bool> d_wanted;
     double d_least_noise = 0, d_energy = 0;
     bool d_clipped = false;
+    smoothness d_as_sent, d_as_mirrored;
 };
 
 } // namespace gr::isac::dsp

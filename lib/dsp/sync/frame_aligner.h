@@ -54,6 +54,8 @@ public:
 
     //! \param fraction the samples were taken this much after their whole positions
     alignment align(const received_frame& received, double fraction);
+    //! Whether the frame is anywhere within the delays that are searched.
+    bool hears(const received_frame& received) { return search(received).has_value(); }
     //! The frames will be placed to within this, and their delay change by whole samples.
     void expect_slips(int max_delay_samples);
     //! The delay may have changed.

@@ -7,6 +7,7 @@
 #include "dsp/math/simd.h"
 #include "dsp/math/vectors.h"
 #include "dsp/tuning/radio.h"
+#include "dsp/waveform/paths.h"
 
 #include <volk/volk.h>
 
@@ -119,13 +120,10 @@ double path_finder::anchor_delay_samples(const received_frame& received, long of
     }
     const long top = std::max_element(powers.begin(), powers.end()) - powers.begin();
     const bool is_full = are_full(d_frame, received, symbols);
-    const double share = is_full ? tuning::weakest_direct_share : weakest_anchor_in_a_part;
-    const double threshold =
-        std::max(share * powers[top], tuning::least_path_peak_over_noise * median(powers));
+    const double least = std::max(is_full ? 0 : weakest_anchor_in_a_part * powers[top],
+                                  tuning::least_path_peak_over_noise * median(powers));
     const auto at = [&](long bin) { return powers[wrap(bin, size)]; };
-    long bin = top - size / 4;
-    while (bin < top && !(at(bin) > threshold && at(bin) > at(bin - 1) && at(bin) >= at(bin + 1)))
-        ++bin;
+    const long bin = direct_path_bin(at, top, size / 4, [&](long own) { return at(own) > least; });
     // Between parts of the band, an error in this delay becomes a slope of H.
     const double curvature = at(bin - 1) + at(bin + 1) - 2 * at(bin);
     const double between =
@@ -270,7 +268,7 @@ std::optional<static_paths> path_finder::paths(const received_frame& received, l
         if (d_sent_energy[column] == 0)
             d_response[column] = amplitude * slope[column];
     compute_profile();
-    found.direct = found.strongest = refine(top);
+    found.strongest = refine(top);
 
     const std::vector<long> aliases = measured_share < 0.9 ? alias_bins() : std::vector<long>();
     const auto is_alias = [&](long bin) {
@@ -283,17 +281,11 @@ std::optional<static_paths> path_finder::paths(const received_frame& received, l
     };
     const double window_energy =
         std::inner_product(d_window.begin(), d_window.end(), d_window.begin(), 0.0);
-    const double threshold = std::max(tuning::weakest_direct_share * found.strongest.power,
-                                      tuning::least_path_peak_over_noise * found.noise_power *
-                                          window_energy / symbols.size());
-    for (long bin = top - half / 2; bin < top; ++bin) {
-        const double power = profile_at(bin);
-        if (power > threshold && power > profile_at(bin - 1) && power >= profile_at(bin + 1) &&
-            !is_alias(bin)) {
-            found.direct = refine(bin);
-            break;
-        }
-    }
+    const double least =
+        tuning::least_path_peak_over_noise * found.noise_power * window_energy / symbols.size();
+    found.direct = refine(
+        direct_path_bin([&](long bin) { return profile_at(bin); }, top, half / 2,
+                        [&](long bin) { return profile_at(bin) > least && !is_alias(bin); }));
     return found;
 }
 

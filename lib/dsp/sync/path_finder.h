@@ -18,7 +18,7 @@ struct static_path {
 
 struct static_paths {
     static_path strongest;
-    //! The first that is not far weaker than the strongest, since a wall may outshine the leakage.
+    //! By the rule of waveform/paths.h.
     static_path direct;
     //! Of one element.
     double noise_power;

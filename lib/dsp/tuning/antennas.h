@@ -31,7 +31,7 @@ inline constexpr double cells_for_antenna_noise = 1000;
 //! Less: weights that follow chance. More: false alarms from the noisier antenna or direction.
 inline constexpr double antenna_noise_sigmas = 4;
 
-// ---- Receivers (periodogram/receivers.h)
+// ---- Receivers (periodogram/receivers.h, waveform/paths.h)
 
 //! By how much a plane wave's size differs between good antennas, 0.3 dB RMS. Judgement.
 //! Less: no two echoes agree on a real array. More: mixed echoes agree by chance.
@@ -44,6 +44,9 @@ inline constexpr std::size_t most_echoes_for_gains = 12;
 //! A receiver is dead if it has every echo this far down, 30 dB. Derived: fading does that to one
 //! echo in a thousand, and the crosstalk between a radio's ports is less.
 inline constexpr double dead_share = 1e-3;
+//! A receiver is late if a lag leaves this share of the misfit that no lag leaves. Judgement.
+//! Less: a lag is missed where antennas hear the leakage unequally. More: one is invented there.
+inline constexpr double lag_misfit_share = 0.25;
 
 // ---- Signatures (estimation/signature.h, estimation/plane_waves.h)
 
@@ -78,7 +81,7 @@ inline constexpr double drift_visibility = 4;
 //! Corrections that agree less than this follow different echoes. Judgement. As above.
 inline constexpr double least_drift_agreement = 0.7;
 
-// ---- Calibration (sync/direct_phases.h)
+// ---- Calibration (sync/array_aligner.h)
 
 //! Symbols of a frame from which the direct path's phases are taken. Judgement.
 //! Less: noisier phases. More: slower.

@@ -24,8 +24,6 @@ inline constexpr double dc_memory_symbols = 4096;
 //! A first pass this short stays within the prefix even if the clock is 100 ppm off its guess.
 inline constexpr int first_training_symbols = 32;
 
-//! An earlier path is the direct one if it has this share of the power. Sidelobes have 0.05.
-inline constexpr float least_direct_path = 0.1F;
 //! The window starts early by the prefix over this, away from the ringing of a symbol's edge.
 inline constexpr int window_shift_divisor = 8;
 //! A clean soft bit's distance from 128, which leaves room for noise and for strong subcarriers.

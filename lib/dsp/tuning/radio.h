@@ -6,7 +6,7 @@
 namespace gr::isac::dsp::tuning
 {
 
-// ---- The direct path (sync/path_finder.h, sync/frame_aligner.h)
+// ---- The direct path (waveform/paths.h, sync/path_finder.h, sync/frame_aligner.h)
 
 //! The direct path's least power against the strongest path's. Judgement: 20 dB is well over the
 //! Hann window's sidelobes and the pre-echoes of a rippled passband.

@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--frames", type=int, default=0, metavar="N", help="frames to send (default: no end)")
     add("--tuned", type=hertz, metavar="HZ", help="before a converter (default: the carrier)")
+    add("--mirrored", action="store_true", help="undo a converter's mirroring of what is received")
     add("--tx-gain", type=float, metavar="DB", help="(default: the model's, which is low)")
     add(
         "--max-tx-gain",
@@ -167,6 +168,7 @@ def _preset(args: argparse.Namespace) -> str:
 def _shared_settings(args: argparse.Namespace) -> dict[str, Any]:
     return {
         "tuned_hz": args.tuned,
+        "mirrored": args.mirrored,
         "tx_gain_db": args.tx_gain,
         "rx_gain_db": args.rx_gain,
         "max_tx_gain_db": args.max_tx_gain,

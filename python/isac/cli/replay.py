@@ -66,6 +66,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--start", type=int, metavar="SAMPLE", help="of TX's first frame (default: found)"
     )
+    group.add_argument(
+        "--mirrored",
+        action="store_const",
+        const=True,
+        help="the spectrum of RX is mirrored, as with I and Q swapped; undo that",
+    )
     add_frame_options(parser, default="the recording's, or else paper")
     add_calibration_options(parser)
     add_detection_options(parser, clutter="the recording's, or none")
@@ -141,6 +147,7 @@ def _options(args: argparse.Namespace) -> SampleOptions:
         args.start,
         args.calibration,
         Frame.preset(args.preset) if args.preset else None,
+        args.mirrored,
         frame_changes(args),
         next((flag(key) for key in _ONE_CARRIER_OPTIONS if getattr(args, key)), ""),
     )

@@ -2,10 +2,11 @@
 """Finds by how many samples a received signal lags the sent one, from the direct path.
 
 A piece of the sent signal is correlated with the received one. The direct path is the earliest
-peak that stands still and that the piece's own autocorrelation does not explain.
+peak within 20 dB of the strongest that stands still and that the piece's own autocorrelation does
+not explain.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ _TRANSFORM_SAMPLES = 1 << 19
 _PIECES_TRIED = 48
 # In power over the mean of the other lags. Noise passes this at one lag in 10^13.
 _LEAST_PEAK = 30
+# Of the strongest path's power: the rule of lib/dsp/waveform/paths.h.
+_WEAKEST_DIRECT_SHARE = 0.01
 # Pilots repeat with every frame, so a lag that is further away has to be clearly better.
 _CLEARLY_BETTER = 1.3
 _WATCHED_SAMPLES = 1 << 21
@@ -43,6 +46,10 @@ def find_delay(received: Samples, sent: Samples, frame: Frame) -> Delay:
         return Delay()
     strongest = _strongest_lag(received, start, piece)
     if strongest is None:
+        mirrored = replace(received, is_mirrored=not received.is_mirrored)
+        if _strongest_lag(mirrored, start, piece) is not None:
+            remedy = "leave --mirrored out" if received.is_mirrored else "give --mirrored"
+            return Delay(notes=(f"the spectrum of RX is a mirror image of that of TX: {remedy}",))
         return Delay(
             notes=(
                 f"no direct path shows within {MAX_LAG_SAMPLES} samples, so RX is taken not to "
@@ -129,7 +136,8 @@ def _paths(received: Samples, place: int, piece: Complex, reach: int) -> list[tu
     # A delay between two samples turns the nulls of the autocorrelation into sidelobes.
     envelope = np.max([np.roll(own, shift) for shift in range(-2, 3)], axis=0) / own[reach]
     envelope += 0.1 / np.maximum(np.abs(np.arange(heard.size) - reach), 1) ** 2
-    least = np.maximum(_LEAST_PEAK * np.median(heard) / np.log(2), 4 * envelope * heard[reach])
+    shares = np.maximum(4 * envelope, _WEAKEST_DIRECT_SHARE)
+    least = np.maximum(_LEAST_PEAK * np.median(heard) / np.log(2), shares * heard[reach])
     earlier = [n for n in range(1, reach) if least[n] < heard[n] == heard[n - 1 : n + 2].max()]
     # An earlier path has sidelobes of its own.
     earlier = [

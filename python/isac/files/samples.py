@@ -39,13 +39,17 @@ class Span:
 
 @dataclass(frozen=True)
 class Samples:
-    """One channel of a file. `component` is the NumPy type of I and of Q."""
+    """One channel of a file. `component` is the NumPy type of I and of Q.
+
+    `is_mirrored` says that the file holds the conjugate, which reading undoes.
+    """
 
     path: Path
     component: np.dtype[Any]
     spans: tuple[Span, ...]
     channels: int = 1
     channel: int = 0
+    is_mirrored: bool = False
 
     def stretches(self) -> list[tuple[int, int]]:
         """The start and end of each run without lost samples or a pause."""
@@ -83,7 +87,7 @@ class Samples:
             if self.component.kind in "iu":
                 part /= 2.0 ** (8 * self.component.itemsize - 1)
                 part -= self.component.kind == "u"
-        return values
+        return np.conj(values, out=values) if self.is_mirrored else values
 
     def _read_into(self, offset: int, parts: NDArray[np.float32]) -> None:
         """In pieces, or each of 64 antennas would hold a frame of all the others too."""

@@ -19,6 +19,7 @@ from .playback import Calibrated, Signal
 _FOREIGN_OPTIONS = {
     **{"format": "--format", "channels": "--channels", "channel": "--channel"},
     **{"reference_channel": "--reference-channel", "delay_samples": "--delay", "start": "--start"},
+    "mirrored": "--mirrored",
 }
 _SAMPLED_FRAMES = 8
 
@@ -37,6 +38,7 @@ class SampleOptions:
     start: int | None = None
     calibration: PathName | None = None
     frame: Frame | None = None
+    mirrored: bool | None = None
     frame_changes: Mapping[str, Any] = field(default_factory=dict)
     one_carrier_for: str = ""
 
@@ -159,7 +161,10 @@ def _open_foreign(
         else open_samples(options.reference or options.path, cleanup, options.format)
     )
     channels, sent_channel = _channels(options, file, tap, frame.antennas)
-    antennas = [file.channel(channel, "--channel") for channel in channels]
+    antennas = [
+        replace(file.channel(channel, "--channel"), is_mirrored=bool(options.mirrored))
+        for channel in channels
+    ]
     sent = tap.channel(sent_channel, "--reference-channel")
     notes = list(dict.fromkeys(file.notes + tap.notes))
     if max(len(file.channels), len(tap.channels)) > 1:

@@ -5,6 +5,7 @@ import os
 from typing import Any
 
 import pmt
+from gnuradio import blocks
 
 from .. import isac_python as native
 from ..arguments import number
@@ -25,11 +26,12 @@ class Radio(Composite):
     _source: Any
     _gains: Gains
 
-    def __init__(self, name: str, sync: frame_sync) -> None:
+    def __init__(self, name: str, sync: frame_sync, mirrored: bool) -> None:
         ports = sync.input_signature()
         sizes = item_bytes(ports)
         super().__init__(name, signature([sizes[0], sizes[-1]]), ports)
         self._sync = sync
+        self._is_mirrored = bool(mirrored)
 
     def _wire(self, frame: Frame, before_sink: Any, command_port: str, serial: str | None) -> None:
         """Only a virtual radio is given its `serial`, and has a truth to tell."""
@@ -39,7 +41,9 @@ class Radio(Composite):
         for port in range(frame.antennas):
             items = max(round(buffer_s * frame.sample_rate_hz), 1 << 15)
             self._source.set_min_output_buffer(port, items)
-            self.connect((self._source, port), (self._sync, port), (self, port))
+            mirror = [blocks.conjugate_cc()] if self._is_mirrored else []
+            self._add_parts(*mirror)
+            self.connect((self._source, port), *mirror, (self._sync, port), (self, port))
 
         self._add_parts(self._sync, before_sink, self._source, self._sink)
         self.connect((self, 0), before_sink)

@@ -32,6 +32,7 @@ class soapy_radio(Radio):
         rx_antenna: str | None = None,
         clock_source: str | None = None,
         stream_args: str | None = None,
+        mirrored: bool = False,
         delay_samples: float | None = None,
         max_delay_samples: int = MAX_DELAY_SAMPLES,
         response_file: str | os.PathLike[str] | None = None,
@@ -52,7 +53,7 @@ class soapy_radio(Radio):
                 timeout_s=timeout_s,
                 calibration_file=calibration_file,
             )
-            super().__init__("soapy_radio", sync)
+            super().__init__("soapy_radio", sync, mirrored)
             with device.opened(sends=True, receives=True):
                 self._source = device.block(False, "rx_antenna", rx_antenna)
                 self._sink = device.block(True, "tx_antenna", tx_antenna)

@@ -39,7 +39,7 @@ class usrp_radio(Radio):
     A `time_source` of "external" or "gpsdo" sets the radio's clock to UTC on a PPS edge, and starts
     frames on that clock's whole frame periods. With `utc`, `time_s` counts from 1970, by the host's
     clock if there is no PPS. The lines in `tx_gpio` are high during each burst, and those in
-    `tx_gpio_inverted` low.
+    `tx_gpio_inverted` low. `mirrored` undoes a converter that mirrors the received spectrum.
     The keywords from `delay_samples` on are `frame_sync`'s and `burst_scheduler`'s.
     """
 
@@ -63,6 +63,7 @@ class usrp_radio(Radio):
         tx_gpio: int | Sequence[int] | None = None,
         tx_gpio_inverted: int | Sequence[int] | None = None,
         master_clock_hz: float | None = None,
+        mirrored: bool = False,
         delay_samples: float | None = None,
         max_delay_samples: int = MAX_DELAY_SAMPLES,
         response_file: str | os.PathLike[str] | None = None,
@@ -99,7 +100,7 @@ class usrp_radio(Radio):
                 radio_time=utc,
             )
 
-            super().__init__("usrp_radio", sync)
+            super().__init__("usrp_radio", sync, mirrored)
             with tuning.driver_errors(f"cannot open the radio {device_args}"):
                 arguments, model = identify(arguments, frame, model)
                 address = address_of(arguments, frame, model, master_clock_hz)
