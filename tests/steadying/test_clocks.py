@@ -60,9 +60,22 @@ def test_symbols_too_noisy_to_align_are_moved_together_if_they_agree(rng):
     assert (target.range_m, target.velocity_mps) == pytest.approx((40, 5), abs=1)
 
 
-def test_the_direct_path_is_the_first_and_not_the_strongest(rng):
-    csi = received(rng, each_packet_anew, echoes([(0, 0, 70), (40, 0, 76)], rng))
+@pytest.mark.parametrize("wall", [(40, 0, 76), (110, 0, 76), (180, 0, 88)], ids=str)
+def test_the_direct_path_is_the_first_and_not_the_strongest(wall, rng):
+    csi = received(rng, each_packet_anew, echoes([(0, 0, 70), wall], rng))
     assert_finds(detector(synchronised=False).detect(csi), MOVERS)
+
+
+@pytest.mark.parametrize("clocks", CLOCKS)
+@pytest.mark.parametrize(
+    "mover",
+    [*((20, 1.4, db) for db in (58, 61, 66, 75)), *((85, -9, db) for db in (61, 66, 84))],
+    ids=str,
+)
+def test_a_mover_may_outshine_the_direct_path(clocks, mover, rng):
+    movers = [mover, MOVERS[1]]
+    csi = received(rng, clocks, echoes([(0, 0, 60), (70, 0, 45)], rng), movers)
+    assert_finds(detector(synchronised=False).detect(csi), movers)
 
 
 def test_without_a_clutter_filter_the_static_scene_stands_still(rng):

@@ -37,6 +37,15 @@ def test_a_steady_radios_frames_give_what_they_gave(scene, rng):
         )
 
 
+def test_two_movers_in_one_range_cell_are_no_static_scene(rng):
+    """Neither has half of the power there, so the first look finds no tone that turns."""
+    for _ in range(20):
+        movers = [(80 + rng.random(), 3.6, 39), (84, 4.6, 39)]
+        found = detector().detect(echoes(movers, rng) + noise(rng))
+        speeds = sorted(target.velocity_mps for target in found.targets)
+        np.testing.assert_allclose(speeds, [3.6, 4.6], atol=0.1)
+
+
 def test_two_movers_within_a_cell_of_the_leakage_keep_their_ranges(rng):
     steadied, plain, moved = detector(), detector(steady=False), 0
     for _ in range(60):

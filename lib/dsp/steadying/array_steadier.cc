@@ -2,11 +2,13 @@
 #include "dsp/steadying/array_steadier.h"
 
 #include "dsp/math/array_pattern.h"
+#include "dsp/math/median.h"
 #include "dsp/math/products.h"
 #include "dsp/steadying/elements.h"
 #include "dsp/steadying/probes.h"
 #include "dsp/tuning/antennas.h"
 #include "dsp/tuning/steadying.h"
+#include "dsp/waveform/paths.h"
 
 #include <Eigen/Eigenvalues>
 
@@ -58,14 +60,26 @@ std::pair<cdouble, double> compare(const grid& grid, const correction& own, cons
     return {product / other_energy, std::abs(product) / std::sqrt(own_energy * other_energy)};
 }
 
+//! From range zero, to either side. Infinite without an echo.
+double bins_to_strongest(const std::vector<float>& profile)
+{
+    const auto top = std::max_element(profile.begin(), profile.end());
+    if (top == profile.end() || !(*top > tuning::least_reference_snr * median(profile)))
+        return HUGE_VAL;
+    return std::min(top - profile.begin(), profile.end() - top);
+}
+
 //! What is spoilt on one antenna is left out on all, so that they share a PSF.
 void share_blanking(const grid& grid, array_csi& csi)
 {
     if (std::all_of(csi.begin(), csi.end(), [](auto& one) { return one.pending.factors.empty(); }))
         return;
     std::vector<int> subcarriers;
+    std::vector<float> kept(grid.symbols(), 1);
     for (antenna_csi& one : csi) {
         one.pending.factors.resize(grid.symbols(), 1);
+        for (int symbol = 0; symbol < grid.symbols(); ++symbol)
+            kept[symbol] *= one.pending.factors[symbol] != cfloat();
         const std::vector<int>& own = one.pending.blanked_subcarriers;
         subcarriers.insert(subcarriers.end(), own.begin(), own.end());
     }
@@ -73,10 +87,7 @@ void share_blanking(const grid& grid, array_csi& csi)
     subcarriers.erase(std::unique(subcarriers.begin(), subcarriers.end()), subcarriers.end());
     for (antenna_csi& one : csi) {
         one.pending.blanked_subcarriers = subcarriers;
-        for (const antenna_csi& other : csi)
-            for (int symbol = 0; symbol < grid.symbols(); ++symbol)
-                if (other.pending.factors[symbol] == cfloat())
-                    one.pending.factors[symbol] = 0;
+        weigh(one.pending.factors.data(), kept.data(), one.pending.factors.data(), kept.size());
     }
 }
 
@@ -98,20 +109,52 @@ array_csi array_steadier::steady(array_csi csi, const float* weights,
     return csi;
 }
 
+void array_steadier::take_out_lags(array_csi& csi, const float* weights,
+                                   const steadier::options& options)
+{
+    size_t nearest = 0;
+    for (size_t n = 1; n < csi.size(); ++n)
+        if (bins_to_strongest(d_steadiers[n].delay_profile()) <
+            bins_to_strongest(d_steadiers[nearest].delay_profile()))
+            nearest = n;
+    const std::vector<float>& reference = d_steadiers[nearest].delay_profile();
+    const long count = d_grid.subcarriers(), size = count * d_grid.symbols();
+    cvector ramp(count);
+    for (size_t n = 0; n < csi.size(); ++n) {
+        const double cells = n == nearest ? 0
+                                          : lag_cells(reference, d_steadiers[n].delay_profile(),
+                                                      double(reference.size()) / count);
+        if (cells == 0)
+            continue;
+        make_ramp(cells, 1, ramp);
+        d_aligned[n].resize(size);
+        for (long first = 0; first < size; first += count)
+            if (d_grid.mask()[first / count])
+                multiply(csi[n].values + first, ramp.data(), &d_aligned[n][first], count);
+        csi[n].values = d_steadiers[n].steady(d_aligned[n].data(), weights, options);
+    }
+}
+
 void array_steadier::steady_each(array_csi& csi, const float* weights,
                                  const steadier::options& options)
 {
+    for (size_t n = 0; n < csi.size(); ++n)
+        csi[n].values = d_steadiers[n].steady(csi[n].values, weights, options);
+    if (csi.size() > 1)
+        take_out_lags(csi, weights, options);
     size_t lead = 0;
     const auto rank = [&](size_t n) {
         return std::pair(d_steadiers[n].report().is_corrected,
                          d_steadiers[n].report().reference_db);
     };
-    for (size_t n = 0; n < (options.steadies ? csi.size() : 1); ++n) {
-        csi[n].values = d_steadiers[n].steady(csi[n].values, weights, options);
+    for (size_t n = 0; n < csi.size(); ++n) {
         csi[n].pending = d_steadiers[n].pending();
         lead = rank(n) > rank(lead) ? n : lead;
     }
     d_report = d_steadiers[lead].report();
+    // Where none has a reference, a dead antenna may lead.
+    for (size_t n = 0; n < csi.size() && !d_report.has_reference; ++n)
+        d_report.looks_unsynchronised |= d_steadiers[n].report().looks_unsynchronised;
     if (csi.size() == 1)
         return;
 

@@ -12,9 +12,10 @@ namespace gr::isac::dsp
 /*!
  * Steadies the frames of all antennas, and keeps the phases between them.
  *
- * On a shared clock each receiver may have an oscillator of its own, so each antenna is steadied by
- * itself. Its factors f_n are then turned and scaled to those of the antenna r with the strongest
- * static scene,
+ * On a shared clock, a receiver that has the whole scene late (waveform/paths.h) is moved to the
+ * one whose strongest echo is nearest to range zero. Each receiver may have an oscillator of its
+ * own, so each antenna is steadied by itself. Its factors f_n are then turned and scaled to those
+ * of the antenna r with the strongest static scene,
  *
  *     f_n / mean over the symbols of (f_n / f_r)
  *
@@ -32,6 +33,7 @@ public:
     const steadiness& report() const { return d_report; }
 
 private:
+    void take_out_lags(array_csi& csi, const float* weights, const steadier::options& options);
     void steady_each(array_csi& csi, const float* weights, const steadier::options& options);
     void synchronise(array_csi& csi, const float* weights, const steadier::options& options);
 

@@ -5,6 +5,7 @@
 #include "dsp/math/phasors.h"
 #include "dsp/math/products.h"
 #include "dsp/steadying/movers.h"
+#include "dsp/steadying/point_movers.h"
 #include "dsp/tuning/steadying.h"
 
 #include <algorithm>
@@ -56,24 +57,33 @@ cvector without_mean(const tone_finder& finder, cvector series)
     return series;
 }
 
+//! The variance of the plain gains over that of others.
+float quietness(const gain_fit& plain, const gain_fit& other)
+{
+    std::vector<float> ratios;
+    for (size_t index = 0; index < other.gains.size(); ++index)
+        if (std::isfinite(plain.variances[index]))
+            ratios.push_back(plain.variances[index] / other.variances[index]);
+    return median(ratios);
+}
+
+//! A few slots cannot average a mover out of the static scene.
+bool is_lightly_loaded(const grid& grid, const sub_bands& bands)
+{
+    const double used =
+        bands.weights.size() - std::count(bands.weights.begin(), bands.weights.end(), 0.F);
+    return !bands.is_uniform && used < tuning::light_load * bands.count *
+                                           std::count(grid.mask().begin(), grid.mask().end(), true);
+}
+
 /*!
  * Keeping a near mover out makes the gains noisy at all frequencies. Then only the tones of its
- * share in them are taken out of the plain gains instead. The strongest tones are measured with no
- * other movers kept out, which is far less noisy.
+ * share in them are taken out of the plain gains instead.
  */
-void spare_noise(const grid& grid, const sub_bands& bands, const cvector& scene,
-                 const mover_search& search, tone_finder& finder, const gain_fit& plain,
-                 gain_fit& fit)
+void spare_noise(tone_finder& finder, const gain_fit& plain, gain_fit& fit)
 {
-    const auto quietness = [&](const gain_fit& other) {
-        std::vector<float> ratios;
-        for (size_t index = 0; index < other.gains.size(); ++index)
-            if (std::isfinite(plain.variances[index]))
-                ratios.push_back(plain.variances[index] / other.variances[index]);
-        return median(ratios);
-    };
     // The finder's weights are the noisy gains', so this is the noise of the share in its units.
-    const double noise = 1 - quietness(fit);
+    const double noise = 1 - quietness(plain, fit);
     if (noise < 0.5)
         return;
     // The radio's gain is on the mover too. Where noise swamps it, its mean has to do.
@@ -81,24 +91,10 @@ void spare_noise(const grid& grid, const sub_bands& bands, const cvector& scene,
     cvector radio(fit.gains.size(), std::sqrt(power));
     if (power * finder.total_weight() > 100.0 * radio.size())
         radio = fit.gains;
-    const auto share_outside = [&](const gain_fit& without) {
-        cvector share(radio.size());
-        for (size_t index = 0; index < share.size(); ++index)
-            if (std::norm(radio[index]) > 0)
-                share[index] = (plain.gains[index] - without.gains[index]) / radio[index];
-        return share;
-    };
-    cvector share = share_outside(fit);
-    for (size_t index = 0; index < std::min(search.lines().size(), tuning::most_lines); ++index) {
-        const mover_search::line& line = search.lines()[index];
-        const int bin =
-            std::lround(line.turns_per_symbol * grid.symbols() * finder.bins_per_cell());
-        const gain_fit without(bands, scene, line.shapes, false);
-        if (quietness(without) < tuning::least_distinct_share)
-            continue;
-        const tone_finder::tone tone = finder.near(share_outside(without), bin);
-        add_scaled(-tone.amplitude, finder.series_of(tone.hz), share);
-    }
+    cvector share(radio.size());
+    for (size_t index = 0; index < share.size(); ++index)
+        if (std::norm(radio[index]) > 0)
+            share[index] = (plain.gains[index] - fit.gains[index]) / radio[index];
     for (int count = 0; count < tuning::most_tones; ++count) {
         const tone_finder::tone tone = finder.strongest(share);
         if (tone.energy * power < tuning::line_evidence * noise)
@@ -184,18 +180,18 @@ bool varies(tone_finder& finder, const cvector& gains, double of_movers)
 //! Whether the plain gains are steady but for a tone at each mover's frequency. Movers close to a
 //! static echo cannot be kept out of the gains exactly, and what they leave is no drift.
 bool is_steady_but_for_movers(const grid& grid, const sub_bands& bands, const gain_fit& plain,
-                              const mover_search& search, std::vector<float> weights)
+                              const std::vector<double>& movers_hz, double noise,
+                              std::vector<float> weights)
 {
     for (size_t index = 0; index < weights.size(); ++index)
-        weights[index] = weights[index] > 0 ? 1 / (search.noise() * plain.variances[index]) : 0;
+        weights[index] = weights[index] > 0 ? 1 / (noise * plain.variances[index]) : 0;
     tone_finder finder(grid, bands.symbols, std::move(weights));
-    const size_t count = std::min(search.lines().size(), tuning::most_lines);
+    const size_t count = std::min(movers_hz.size(), tuning::most_point_movers);
     std::vector<cvector> tones(count, cvector(plain.gains.size()));
     cvector rest = plain.gains;
     // Each tone is measured again once the others' sidelobes are gone.
     for (size_t step = 0; step < 3 * count; ++step) {
-        const double cells =
-            std::remainder(search.lines()[step % count].turns_per_symbol, 1) * grid.symbols();
+        const double cells = movers_hz[step % count] * grid.symbol_s() * grid.symbols();
         // So slow a tone would pass for a carrier offset.
         if (std::abs(cells) < 1)
             continue;
@@ -236,6 +232,16 @@ bool is_plainly_steady(const grid& grid, const sub_bands& bands, const gain_fit&
         return false;
     tone_finder finder(grid, bands.symbols, std::move(weights));
     return !varies(finder, plain.gains, 0);
+}
+
+//! A few slots tell little of a mover once each has a gain of its own, so none is given one first.
+bool is_steady_without_points(const grid& grid, sub_bands bands, double noise)
+{
+    const cvector ones(bands.size(), 1);
+    cvector scene = scene_along(bands, ones);
+    subtract_point_movers(grid, bands, scene, {}, noise);
+    return is_plainly_steady(grid, bands, gain_fit(bands, scene_along(bands, ones), {}, false),
+                             noise);
 }
 
 //! \param thermal the variance of a gain that is fitted to the whole scene, over that of `plain`
@@ -279,103 +285,194 @@ std::optional<sub_bands> without_spoilt(const sub_bands& bands, const gain_fit& 
     return valid;
 }
 
-//! \param may_start_over if symbols prove spoilt, since they have raised the noise
-drift find(const grid& grid, const sub_bands& bands, cvector scene, bool with_timing,
-           bool may_start_over, steadiness& report)
+//! The gains of some sub-bands, fitted with the movers kept out.
+class drift_fit
 {
-    const auto scene_energy = [&] {
-        return double(weighted_energy(scene.data(), bands.mean_weights.data(), bands.count)) *
-               bands.size();
-    };
-    if (!std::isnormal(scene_energy()))
-        return {};
-    const auto is_strong = [&](double noise) {
-        const double snr = scene_energy() / bands.kept_share / noise;
-        report.has_reference = snr >= tuning::least_reference_snr * bands.size();
-        report.reference_db = report.has_reference ? 10 * std::log10(snr) : 0;
-        return report.has_reference;
-    };
-    gain_fit plain(bands, scene, {}, with_timing);
-    if (!with_timing && bands.is_uniform) {
-        const double noise = std::max(noise_in(grid, bands, plain),
-                                      tuning::rounding_share * scene_energy() / bands.size());
-        if (is_plainly_steady(grid, bands, plain, noise) && is_strong(noise))
-            return {};
+public:
+    drift_fit(const grid& grid, const sub_bands& bands, cvector scene, bool with_timing)
+        : d_grid(grid), d_bands(bands), d_scene(std::move(scene)), d_with_timing(with_timing),
+          d_plain(bands, d_scene, {}, with_timing), d_fit(d_plain)
+    {
     }
 
-    mover_search search(grid, bands, with_timing);
-    gain_fit fit = plain;
+    //! What has been done to the sub-bands of a fit that starts over.
+    struct earlier_fits {
+        bool has_dropped_spoilt = false;
+        std::optional<std::vector<double>> point_movers_hz = {};
+    };
+
+    drift run(earlier_fits earlier, steadiness& report);
+
+private:
+    double scene_energy() const
+    {
+        return double(weighted_energy(d_scene.data(), d_bands.mean_weights.data(), d_bands.count)) *
+               d_bands.size();
+    }
+    bool is_strong(double noise, steadiness& report) const;
+    void keep_movers_out();
+    bool may_leave_movers_in() const;
+    std::optional<drift> without_point_movers(earlier_fits earlier, steadiness& report) const;
+    bool is_evident(tone_finder& finder, std::vector<double> movers_hz) const;
+    drift conclude(const std::vector<double>& point_movers_hz, steadiness& report);
+
+    const grid& d_grid;
+    const sub_bands& d_bands;
+    cvector d_scene;
+    const bool d_with_timing;
+    //! With the movers in, and without them.
+    gain_fit d_plain, d_fit;
+    std::vector<float> d_weights;
+    double d_noise = 0, d_strongest_mover = 0;
+    std::vector<double> d_movers_hz;
+};
+
+bool drift_fit::is_strong(double noise, steadiness& report) const
+{
+    const double snr = scene_energy() / d_bands.kept_share / noise;
+    report.has_reference = snr >= tuning::least_reference_snr * d_bands.size();
+    report.reference_db = report.has_reference ? 10 * std::log10(snr) : 0;
+    return report.has_reference;
+}
+
+void drift_fit::keep_movers_out()
+{
+    mover_search search(d_grid, d_bands, d_with_timing);
     bool is_refined = false;
     for (int round = 0; round < tuning::most_mover_rounds; ++round) {
-        const double strongest = search.extend(fit, scene);
+        const double strongest = search.extend(d_fit, d_scene);
         if (strongest == 0)
             break;
+        d_strongest_mover = std::max(d_strongest_mover, strongest);
         // The search is exact for one pattern, unless a mover bends the gains' phase far, or the
         // weights spread enough of it to raise the noise.
-        const double spread = strongest * bands.weight_variance / bands.values.size();
+        const double spread = strongest * d_bands.weight_variance / d_bands.values.size();
         const bool is_last = round + 1 == tuning::most_mover_rounds ||
-                             (bands.is_uniform && strongest < 1e-2 * scene_energy() &&
+                             (d_bands.is_uniform && strongest < 1e-2 * scene_energy() &&
                               strongest < 1e6 * search.noise() && spread < search.noise() / 8);
-        fit = gain_fit(bands, scene, search.shapes(), with_timing);
+        d_fit = gain_fit(d_bands, d_scene, search.shapes(), d_with_timing);
         if (is_last)
             break;
-        refine_scene(bands, fit, scene);
+        refine_scene(d_bands, d_fit, d_scene);
         is_refined = true;
-        fit = gain_fit(bands, scene, search.shapes(), with_timing);
+        d_fit = gain_fit(d_bands, d_scene, search.shapes(), d_with_timing);
     }
     if (is_refined)
-        plain = gain_fit(bands, scene, {}, with_timing);
+        d_plain = gain_fit(d_bands, d_scene, {}, d_with_timing);
+    d_noise = search.noise();
+    d_movers_hz = search.frequencies_hz();
+    d_weights = weights_of(d_fit, d_noise);
+}
 
-    const double noise = search.noise();
-    if (!is_strong(noise))
+//! Slots with parts of the band let a mover into the scene, and from there into the gains.
+bool drift_fit::may_leave_movers_in() const
+{
+    if (d_bands.is_uniform)
+        return false;
+    const tone_finder finder(d_grid, d_bands.symbols, d_weights);
+    const double excess =
+        finder.energy_of(without_mean(finder, d_fit.gains)) - 1.5 * d_bands.size();
+    return is_lightly_loaded(d_grid, d_bands) ||
+           (excess > 0 && excess < d_strongest_mover / d_noise);
+}
+
+//! Nothing if the fit as it stands will do.
+std::optional<drift> drift_fit::without_point_movers(earlier_fits earlier, steadiness& report) const
+{
+    const bool is_in_doubt = may_leave_movers_in();
+    if (is_in_doubt && is_steady_without_points(d_grid, d_bands, d_noise))
+        return drift();
+    if (!is_in_doubt && quietness(d_plain, d_fit) >= 0.5)
         return {};
-    const std::vector<float> weights = weights_of(fit, noise);
-    if (const auto valid = without_spoilt(bands, fit, weights); valid && may_start_over)
-        return find(grid, *valid, std::move(scene), with_timing, false, report);
-    tone_finder noisy(grid, bands.symbols, weights);
+    sub_bands rest = d_bands;
+    cvector gains = d_fit.gains, scene = d_scene;
+    for (size_t index = 0; index < gains.size(); ++index)
+        gains[index] *= d_weights[index] > 0;
+    earlier.point_movers_hz = subtract_point_movers(d_grid, rest, scene, gains, d_noise);
+    if (earlier.point_movers_hz->empty())
+        return {};
+    return drift_fit(d_grid, rest, std::move(scene), false).run(earlier, report);
+}
+
+bool drift_fit::is_evident(tone_finder& finder, std::vector<double> movers_hz) const
+{
+    cvector of_movers = d_plain.gains;
+    add_scaled(-1.0, d_fit.gains, of_movers);
+    const double movers_energy = finder.energy_of(without_mean(finder, of_movers));
+    if (!varies(finder, d_fit.gains, movers_energy))
+        return false;
+    if (movers_hz.empty() &&
+        finder.energy_of(without_mean(finder, d_fit.gains)) > 2 * (movers_energy + d_bands.size()))
+        return true;
+    movers_hz.insert(movers_hz.end(), d_movers_hz.begin(), d_movers_hz.end());
+    return !is_steady_but_for_movers(d_grid, d_bands, d_plain, movers_hz, d_noise, d_weights);
+}
+
+drift drift_fit::conclude(const std::vector<double>& point_movers_hz, steadiness& report)
+{
+    const int size = d_bands.size();
+    tone_finder noisy(d_grid, d_bands.symbols, d_weights);
     if (!std::isnormal(noisy.total_weight()))
         return {};
-    if (!search.shapes().empty() && !with_timing)
-        spare_noise(grid, bands, scene, search, noisy, plain, fit);
-    std::vector<float> final_weights = weights;
-    for (int index = 0; index < bands.size(); ++index)
-        final_weights[index] = weights[index] > 0 ? 1 / (noise * fit.variances[index]) : 0;
-    tone_finder finder(grid, bands.symbols, std::move(final_weights));
+    if (d_strongest_mover > 0 && !d_with_timing)
+        spare_noise(noisy, d_plain, d_fit);
+    std::vector<float> final_weights(size);
+    for (int index = 0; index < size; ++index)
+        final_weights[index] = d_weights[index] > 0 ? 1 / (d_noise * d_fit.variances[index]) : 0;
+    tone_finder finder(d_grid, d_bands.symbols, std::move(final_weights));
 
-    const tone_finder::tone turning = finder.strongest(fit.gains);
-    if (!with_timing) {
+    cvector& gains = d_fit.gains;
+    const tone_finder::tone turning = finder.strongest(gains);
+    if (!d_with_timing) {
         const cvector turns = finder.series_of(turning.hz);
-        multiply_conjugate(fit.gains.data(), turns.data(), fit.gains.data(), bands.size());
-        remove_one_sided(finder, fit.gains);
-        multiply(fit.gains.data(), turns.data(), fit.gains.data(), bands.size());
+        multiply_conjugate(gains.data(), turns.data(), gains.data(), size);
+        remove_one_sided(finder, gains);
+        multiply(gains.data(), turns.data(), gains.data(), size);
     }
-    cvector of_movers = plain.gains;
-    add_scaled(-1.0, fit.gains, of_movers);
-
     drift found;
-    const double movers_energy = finder.energy_of(without_mean(finder, of_movers));
-    found.is_evident = with_timing || varies(finder, fit.gains, movers_energy);
-    if (found.is_evident && !with_timing &&
-        finder.energy_of(without_mean(finder, fit.gains)) < 2 * (movers_energy + bands.size()))
-        found.is_evident = !is_steady_but_for_movers(grid, bands, plain, search, weights);
-    found.symbols = bands.symbols;
+    found.is_evident = d_with_timing || is_evident(finder, point_movers_hz);
+    found.symbols = d_bands.symbols;
     if (found.is_evident) {
-        measure_scatter(finder, fit.gains, turning, found);
-        describe(finder, fit.gains, turning, report);
-        restore_noise(plain, bands.kept_share, noise, fit, report);
+        measure_scatter(finder, gains, turning, found);
+        describe(finder, gains, turning, report);
+        restore_noise(d_plain, d_bands.kept_share, d_noise, d_fit, report);
     }
     // Amplitudes keep the phase that they have at the first symbol.
     const cfloat start = finder.series_of(turning.hz, turning.amplitude).front();
     const cfloat unit = std::polar<float>(
-        std::sqrt(finder.energy_of(fit.gains) / finder.total_weight()), std::arg(start));
-    for (int index = 0; index < bands.size(); ++index)
-        found.gains.push_back(weights[index] == 0 ? 0
-                              : found.is_evident  ? fit.gains[index] / unit
-                                                  : 1);
-    found.delays_cells = std::move(fit.delays_cells);
-    rotate(scene.data(), unit, scene.data(), bands.count);
-    found.scene = std::move(scene);
+        std::sqrt(finder.energy_of(gains) / finder.total_weight()), std::arg(start));
+    for (int index = 0; index < size; ++index)
+        found.gains.push_back(d_weights[index] == 0 ? 0
+                              : found.is_evident    ? gains[index] / unit
+                                                    : 1);
+    found.delays_cells = std::move(d_fit.delays_cells);
+    rotate(d_scene.data(), unit, d_scene.data(), d_bands.count);
+    found.scene = std::move(d_scene);
     return found;
+}
+
+drift drift_fit::run(earlier_fits earlier, steadiness& report)
+{
+    if (!std::isnormal(scene_energy()))
+        return {};
+    if (!d_with_timing && d_bands.is_uniform) {
+        const double noise = std::max(noise_in(d_grid, d_bands, d_plain),
+                                      tuning::rounding_share * scene_energy() / d_bands.size());
+        if (is_plainly_steady(d_grid, d_bands, d_plain, noise) && is_strong(noise, report))
+            return {};
+    }
+    keep_movers_out();
+    if (!is_strong(d_noise, report))
+        return {};
+    // Spoilt symbols have raised the noise.
+    if (const auto valid = without_spoilt(d_bands, d_fit, d_weights);
+        valid && !earlier.has_dropped_spoilt)
+        return drift_fit(d_grid, *valid, d_scene, d_with_timing)
+            .run({true, earlier.point_movers_hz}, report);
+    if (!d_with_timing && !earlier.point_movers_hz)
+        if (std::optional<drift> found = without_point_movers(earlier, report))
+            return std::move(*found);
+    return conclude(earlier.point_movers_hz.value_or(std::vector<double>()), report);
 }
 
 } // namespace
@@ -383,7 +480,7 @@ drift find(const grid& grid, const sub_bands& bands, cvector scene, bool with_ti
 drift find_drift(const grid& grid, const sub_bands& bands, cvector scene, bool with_timing,
                  steadiness& report)
 {
-    return find(grid, bands, std::move(scene), with_timing, true, report);
+    return drift_fit(grid, bands, std::move(scene), with_timing).run({}, report);
 }
 
 void describe(const tone_finder& finder, const cvector& gains, const tone_finder::tone& turning,

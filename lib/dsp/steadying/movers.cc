@@ -15,8 +15,8 @@ namespace gr::isac::dsp
 mover_search::mover_search(const grid& grid, const sub_bands& bands, bool with_timing)
     : d_bands(bands), d_with_timing(with_timing),
       d_fft(fast_fft_size(1.3 * grid.symbols()), fft::direction::forward),
-      d_profile(bands.count, 10), d_spectra(long(bands.count) * d_fft.size()),
-      d_energies(d_fft.size())
+      d_bin_hz(1 / (d_fft.size() * grid.symbol_s())), d_profile(bands.count, 10),
+      d_spectra(long(bands.count) * d_fft.size()), d_energies(d_fft.size())
 {
     for (const float weight : bands.mean_weights)
         d_roots.push_back(std::sqrt(weight));
@@ -95,39 +95,27 @@ bool mover_search::is_alias_of_scene(const cvector& shape) const
     return median(in_symbols) > 0.5F + likeness(d_bands.mean_weights.data()) * 2;
 }
 
-void mover_search::add_to_line(int bin, cvector shape)
+void mover_search::note_frequency(int bin)
 {
-    const double turns = double(bin) / d_fft.size();
-    const auto same = std::find_if(d_lines.begin(), d_lines.end(), [&](const line& other) {
-        return std::abs(std::remainder(other.turns_per_symbol - turns, 1)) * d_fft.size() < 2.5;
-    });
-    if (same != d_lines.end()) {
-        same->shapes.push_back({std::move(shape), 0});
-        return;
-    }
-    // Movers at other frequencies are not in this column, and would only blur its range.
-    if (!d_outside_scene.empty()) {
-        const std::vector<float> scores = scores_of(bin, {d_basis.front()}, d_outside_scene);
-        const long best = std::max_element(scores.begin(), scores.end()) - scores.begin();
-        make_ramp(-d_profile.cells_at(scores, best), 1, shape);
-    }
-    d_lines.push_back({turns, {{std::move(shape), 0}}});
+    const double hz = std::remainder(bin, d_fft.size()) * d_bin_hz;
+    if (std::none_of(d_frequencies_hz.begin(), d_frequencies_hz.end(),
+                     [&](double other) { return std::abs(other - hz) < 2.5 * d_bin_hz; }))
+        d_frequencies_hz.push_back(hz);
 }
 
-std::vector<float> mover_search::scores_of(int bin, const std::vector<cvector>& basis,
-                                           const std::vector<float>& outside)
+std::vector<float> mover_search::scores_of(int bin)
 {
     const int count = d_bands.count;
     cvector column(count);
     for (int band = 0; band < count; ++band)
         column[band] = d_spectra[long(band) * d_fft.size() + bin];
-    project_out(basis, column);
+    project_out(d_basis, column);
     weigh(column.data(), d_roots.data(), column.data(), count);
     std::vector<float> scores(d_profile.size());
     powers(d_profile.transform(column.data()), scores.data(), scores.size());
     const float least_outside = 1e-3F * sum_of(d_bands.mean_weights.data(), count);
     for (size_t at = 0; at < scores.size(); ++at)
-        scores[at] /= std::max(outside[at], least_outside);
+        scores[at] /= std::max(d_outside[at], least_outside);
     return scores;
 }
 
@@ -135,7 +123,7 @@ double mover_search::add_range(int bin, double least_energy)
 {
     const int count = d_bands.count;
     cvector shape(count);
-    const std::vector<float> scores = scores_of(bin, d_basis, d_outside);
+    const std::vector<float> scores = scores_of(bin);
     int best = std::max_element(scores.begin(), scores.end()) - scores.begin();
     if (!(scores[best] >= least_energy))
         return 0;
@@ -149,7 +137,7 @@ double mover_search::add_range(int bin, double least_energy)
     make_ramp(-d_profile.cells_at(scores, best), 1, shape);
     if (!d_bands.is_uniform && is_alias_of_scene(shape))
         return 0;
-    add_to_line(bin, shape);
+    note_frequency(bin);
     weigh(shape.data(), d_roots.data(), shape.data(), count);
     if (!extend_basis(d_mover_basis, shape, 1e-3))
         return 0;
@@ -179,7 +167,6 @@ double mover_search::extend(const gain_fit& fit, const cvector& scene)
     d_basis.clear();
     d_outside.assign(d_profile.size(), sum_of(d_bands.mean_weights.data(), count));
     include(d_distinct, false);
-    d_outside_scene = d_shapes.empty() && !d_basis.empty() ? d_outside : std::vector<float>();
     if (d_with_timing) {
         cvector tilted(count);
         weigh(d_distinct.data(), d_bands.offsets.data(), tilted.data(), count);

@@ -24,12 +24,8 @@ public:
     double extend(const gain_fit& fit, const cvector& scene);
 
     const std::vector<mover_shape>& shapes() const { return d_shapes; }
-    //! The ranges that were found at one Doppler frequency, each as it is by itself.
-    struct line {
-        double turns_per_symbol;
-        std::vector<mover_shape> shapes;
-    };
-    const std::vector<line>& lines() const { return d_lines; }
+    //! The Doppler frequencies at which they were found.
+    const std::vector<double>& frequencies_hz() const { return d_frequencies_hz; }
     //! The noise of an element of unit weight, as of the last extend().
     double noise() const { return d_noise; }
 
@@ -39,10 +35,9 @@ private:
     bool include(const cvector& values, bool is_in_spectra);
     //! Adds the strongest range of a column if it has this energy, and returns that, or zero.
     double add_range(int bin, double least_energy);
-    //! For each range, the energy that an echo there takes out of a column, beyond a basis.
-    std::vector<float> scores_of(int bin, const std::vector<cvector>& basis,
-                                 const std::vector<float>& outside);
-    void add_to_line(int bin, cvector shape);
+    //! For each range, the energy that an echo there takes out of a column, beyond the basis.
+    std::vector<float> scores_of(int bin);
+    void note_frequency(int bin);
     bool is_alias_of_scene(const cvector& shape) const;
     double estimate_noise(double scene_energy) const;
 
@@ -51,6 +46,7 @@ private:
     //! Those that have a weight, on average.
     double d_bands_in_symbol;
     fft d_fft;
+    double d_bin_hz;
     range_profile d_profile;
     //! Sub-bands are multiplied by these, the roots of their mean weights, so that noise is white.
     std::vector<float> d_roots;
@@ -61,12 +57,10 @@ private:
     std::vector<cvector> d_basis, d_mover_basis;
     //! On each bin of d_profile: the energy of a unit echo that lies outside d_basis.
     std::vector<float> d_outside;
-    //! The same outside the scene alone, while the spectra still hold all movers.
-    std::vector<float> d_outside_scene;
     //! The scene at unit energy, less what the movers span.
     cvector d_distinct, d_scene;
     std::vector<mover_shape> d_shapes;
-    std::vector<line> d_lines;
+    std::vector<double> d_frequencies_hz;
     std::vector<double> d_found_energies;
     double d_noise = 0;
 };

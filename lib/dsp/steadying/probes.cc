@@ -132,6 +132,7 @@ probes::probes(element_reader& reader) : symbols(probe_symbols(reader, tuning::p
     if (!std::isnormal(sum_of(sum.data(), size)))
         return;
 
+    this->profile = sum;
     // The lower quartile, since a room may fill half of a short profile.
     one = sum;
     const std::vector<int> alike = profile.highest_peaks(sum, 0);
@@ -151,7 +152,7 @@ probes::probes(element_reader& reader) : symbols(probe_symbols(reader, tuning::p
     };
     const cvector leading = series_at(strongest);
     const auto shares_at = [&](int bin) { return shares(series_at(bin), leading); };
-    const double evidence = tuning::witness_evidence * noise / symbols.size();
+    const double evidence = tuning::coherence_evidence * noise / symbols.size();
     const auto follows = [&](const shares& of) {
         return of.following > std::max(evidence, 3 * of.neither);
     };
@@ -167,7 +168,7 @@ probes::probes(element_reader& reader) : symbols(probe_symbols(reader, tuning::p
             continue;
         const shares own = shares_at(bin);
         echoes.push_back({profile.cells_at(sum, bin), sum[bin] / noise, follows(own)});
-        has_dissent |= own.still > std::max(evidence, 3 * own.neither);
+        has_other_static_echo |= own.still > std::max(evidence, 3 * own.neither);
     }
 
     // Outwards from range zero, the first echo that clearly stands or follows decides.
@@ -179,8 +180,8 @@ probes::probes(element_reader& reader) : symbols(probe_symbols(reader, tuning::p
             while (bin + 1 < last && level(bin + 1) > level(bin))
                 ++bin;
             const double offset = top_offset(level(bin - 1), level(bin), level(bin + 1));
-            witness = {(bin + std::clamp(offset, -1.0, 1.0)) / profile.bins_per_cell(),
-                       sum[bin] / noise};
+            static_echo_ahead = {(bin + std::clamp(offset, -1.0, 1.0)) / profile.bins_per_cell(),
+                                 sum[bin] / noise};
             return;
         }
         if (!is_apart(bin))

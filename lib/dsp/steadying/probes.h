@@ -26,6 +26,8 @@ struct probes {
     std::vector<int> symbols;
     //! Whether they all have the same elements.
     bool share_a_pattern = true;
+    //! The sum of their Hann-windowed power delay profiles.
+    std::vector<float> profile;
     //! Those that are strong enough to steady by. The first is the strongest.
     std::vector<echo> echoes;
     /*!
@@ -33,10 +35,10 @@ struct probes {
      * turns or wobbles, the strongest does that by itself: a person close by, say. This is that
      * nearer echo, however weak.
      */
-    std::optional<echo> witness;
+    std::optional<echo> static_echo_ahead;
     //! Whether anything lies nearer than the strongest echo, and whether any other stands still
     //! while that turns or wobbles.
-    bool has_nearer_echo = false, has_dissent = false;
+    bool has_nearer_echo = false, has_other_static_echo = false;
 };
 
 } // namespace gr::isac::dsp

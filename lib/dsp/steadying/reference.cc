@@ -50,7 +50,7 @@ bool may_turn(const grid& grid, const probes& probes, double hz)
     const followers others(grid, probes);
     if (is_leakage(grid, centre) || others.has_leakage)
         return std::abs(hz) <= tuning::most_leakage_offset_hz;
-    if (probes.has_dissent)
+    if (probes.has_other_static_echo)
         return false;
     const bool is_wide = others.count >= 2 && others.reach_m > tuning::vehicle_m;
     const bool is_late_leakage =
@@ -142,9 +142,12 @@ std::optional<drift> by_strongest(element_reader& reader, const probes& probes,
     const bool is_calm = found.scatter_rad <= tuning::little_scatter_rad;
     const bool is_trusted =
         is_leakage(grid, centre)
-            ? is_followed || (found.keeps_size && (is_calm || !probes.has_dissent))
-            : found.keeps_size && (is_calm || (is_followed && !probes.has_dissent));
-    if (!report.has_reference || !is_trusted)
+            ? is_followed || (found.keeps_size && (is_calm || !probes.has_other_static_echo))
+            : found.keeps_size && (is_calm || (is_followed && !probes.has_other_static_echo));
+    // Movers that share the centre leave no one tone in its series, but do in the gains.
+    const bool is_mover = found.is_evident && is_calm && turns(grid, report.offset_hz) &&
+                          !may_turn(grid, probes, report.offset_hz);
+    if (!report.has_reference || !is_trusted || is_mover)
         return {};
     return found;
 }
@@ -163,22 +166,6 @@ std::optional<drift> by_weaker_leakage(element_reader& reader, const probes::ech
 
 } // namespace
 
-cvector scene_along(const sub_bands& bands, const cvector& series)
-{
-    cvector scene(bands.count), weighted(bands.count);
-    std::vector<float> sums(bands.count);
-    for (int index = 0; index < bands.size(); ++index) {
-        const float *weights = bands.weights_of(index), power = std::norm(series[index]);
-        weigh(bands.values_of(index), weights, weighted.data(), bands.count);
-        add_scaled(std::conj(series[index]), weighted.data(), scene.data(), bands.count);
-        for (int band = 0; band < bands.count; ++band)
-            sums[band] += weights[band] * power;
-    }
-    for (int band = 0; band < bands.count; ++band)
-        scene[band] = sums[band] > 0 ? scene[band] / sums[band] : 0;
-    return scene;
-}
-
 std::optional<drift> radio_drift(element_reader& reader, const probes& probes,
                                  const static_scene& scene, steadiness& report)
 {
@@ -193,15 +180,15 @@ std::optional<drift> radio_drift(element_reader& reader, const probes& probes,
             report = trial;
         return found;
     };
-    if (!probes.witness)
+    if (!probes.static_echo_ahead)
         if (auto found = reported(probes.echoes.front(), [&](steadiness& trial) {
                 return by_strongest(reader, probes, scene, trial);
             }))
             return found;
 
     std::vector<probes::echo> weaker(probes.echoes.begin() + 1, probes.echoes.end());
-    if (probes.witness)
-        weaker.push_back(*probes.witness);
+    if (probes.static_echo_ahead)
+        weaker.push_back(*probes.static_echo_ahead);
     for (const probes::echo& echo : weaker)
         if (is_leakage(grid, echo))
             return reported(echo, [&](steadiness& trial) {

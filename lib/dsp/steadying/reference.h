@@ -25,7 +25,4 @@ namespace gr::isac::dsp
 std::optional<drift> radio_drift(element_reader& reader, const probes& probes,
                                  const static_scene& scene, steadiness& report);
 
-//! The least-squares S of values = series * S.
-cvector scene_along(const sub_bands& bands, const cvector& series);
-
 } // namespace gr::isac::dsp

@@ -62,8 +62,14 @@ const cfloat* steadier::steady(const cfloat* csi, const float* weights, const op
     if (!options.is_synchronised)
         return synchronise(csi, weights, options);
     element_reader reader(d_grid, csi, weights);
-    if (options.steadies)
-        correct(reader, options);
+    if (options.steadies || d_grid.antennas() > 1) {
+        const probes seen(reader);
+        d_delay_profile = seen.profile;
+        for (float& power : d_delay_profile)
+            power = power / reader.scale() / reader.scale();
+        if (options.steadies)
+            correct(reader, seen, options);
+    }
     d_report.looks_unsynchronised =
         timing_looks_free(reader) || (!d_report.is_corrected && phase_looks_free(reader));
     return csi;
@@ -88,10 +94,9 @@ void steadier::repeat_alignment(const cfloat* csi, cfloat* aligned) const
     }
 }
 
-void steadier::correct(element_reader& reader, const options& options)
+void steadier::correct(element_reader& reader, const probes& probes, const options& options)
 {
     const long count = d_grid.subcarriers();
-    const probes probes(reader);
     if (probes.symbols.size() < 4)
         return;
     const static_scene scene(reader, probes);
@@ -133,22 +138,31 @@ void steadier::correct(element_reader& reader, const options& options)
 const cfloat* steadier::synchronise(const cfloat* csi, const float* weights, const options& options)
 {
     element_reader reader(d_grid, csi, weights);
-    const std::optional<alignment> taken = align(reader, output());
+    const std::optional<symbol_timing> taken = align(reader, output());
     d_delays_cells.assign(d_grid.symbols(), 0);
     d_factors.assign(d_grid.symbols(), 0);
     for (size_t index = 0; taken && index < taken->symbols.size(); ++index) {
         d_delays_cells[taken->symbols[index]] = taken->delays_cells[index];
         d_factors[taken->symbols[index]] = std::conj(taken->phases[index]);
     }
-    constexpr int most_rounds = 3;
+    constexpr int usual_rounds = 3, most_rounds = 8;
+    double former_cells = HUGE_VAL;
     for (int round = 0; taken && round < most_rounds; ++round) {
         d_report.has_reference = false;
         settle();
         element_reader aligned(d_grid, output(), weights);
-        correct(aligned, options);
+        const probes seen(aligned);
+        correct(aligned, seen, options);
         // The fit is linear in the delay, which leaves about (pi d)^4 / 45 of the scene.
         const double left = std::pow(M_PI * d_delay_spread_cells, 4) / 45;
-        if (!d_report.has_reference || left * std::pow(10, d_report.reference_db / 10) < 3)
+        const double snr = std::pow(10, d_report.reference_db / 10);
+        // Slots with parts of the band bend the scene by their errors, so the two settle in turns.
+        const bool is_settling =
+            !seen.share_a_pattern && d_delay_spread_cells < 0.8 * former_cells &&
+            std::pow(M_PI * d_delay_spread_cells, 2) / 3 * snr > 4.0 * taken->symbols.size();
+        former_cells = d_delay_spread_cells;
+        if (!d_report.has_reference ||
+            !(is_settling || (left * snr >= 3 && round + 1 < usual_rounds)))
             break;
     }
     if (!d_report.has_reference) {

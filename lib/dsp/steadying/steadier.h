@@ -9,6 +9,7 @@ namespace gr::isac::dsp
 {
 
 class element_reader;
+struct probes;
 
 /*!
  * Steadies frames against their static scene S. A radio multiplies everything in symbol m by a
@@ -49,11 +50,13 @@ public:
     //! With separate clocks: does to another frame what steady() did to the last, but for
     //! pending().
     void repeat_alignment(const cfloat* csi, cfloat* aligned) const;
+    //! That of the probes, in the CSI's units. Only with one clock and several antennas.
+    const std::vector<float>& delay_profile() const { return d_delay_profile; }
     const steadiness& report() const { return d_report; }
 
 private:
     //! Sets d_pending. With separate clocks it takes the delays out of d_steadied too.
-    void correct(element_reader& reader, const options& options);
+    void correct(element_reader& reader, const probes& probes, const options& options);
     const cfloat* synchronise(const cfloat* csi, const float* weights, const options& options);
     cfloat* output();
     //! Applies pending() to output().
@@ -63,6 +66,7 @@ private:
     cvector d_steadied;
     correction d_pending;
     steadiness d_report;
+    std::vector<float> d_delay_profile;
     //! What has been taken out of each symbol of d_steadied.
     std::vector<double> d_delays_cells;
     cvector d_factors;

@@ -250,4 +250,20 @@ sub_bands::sub_bands(element_reader& reader, const static_scene& scene, double c
                           1;
 }
 
+cvector scene_along(const sub_bands& bands, const cvector& series)
+{
+    cvector scene(bands.count), weighted(bands.count);
+    std::vector<float> sums(bands.count);
+    for (int index = 0; index < bands.size(); ++index) {
+        const float *weights = bands.weights_of(index), power = std::norm(series[index]);
+        weigh(bands.values_of(index), weights, weighted.data(), bands.count);
+        add_scaled(std::conj(series[index]), weighted.data(), scene.data(), bands.count);
+        for (int band = 0; band < bands.count; ++band)
+            sums[band] += weights[band] * power;
+    }
+    for (int band = 0; band < bands.count; ++band)
+        scene[band] = sums[band] > 0 ? scene[band] / sums[band] : 0;
+    return scene;
+}
+
 } // namespace gr::isac::dsp

@@ -40,4 +40,7 @@ struct sub_bands {
     double weight_variance = 0;
 };
 
+//! The least-squares S of values = series * S.
+cvector scene_along(const sub_bands& bands, const cvector& series);
+
 } // namespace gr::isac::dsp

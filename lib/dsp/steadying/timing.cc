@@ -3,17 +3,25 @@
 
 #include "dsp/math/median.h"
 #include "dsp/math/products.h"
-#include "dsp/math/window.h"
+#include "dsp/steadying/direct_path.h"
 #include "dsp/steadying/probes.h"
 #include "dsp/tuning/steadying.h"
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 
 namespace gr::isac::dsp
 {
 namespace
 {
+
+cfloat unit_phasor(cfloat value)
+{
+    const float size = std::sqrt(std::norm(value));
+    return size > 0 ? value / size : 1;
+}
 
 //! Finds the delay at which a symbol is most like a reference.
 class correlator
@@ -54,13 +62,7 @@ public:
     void undo(const match& found, const cfloat* values, cfloat* out) const
     {
         multiply(values, d_ramp.data(), out, d_ramp.size());
-        rotate(out, std::conj(phase_of(found)), out, d_ramp.size());
-    }
-
-    static cfloat phase_of(const match& found)
-    {
-        const float size = std::sqrt(std::norm(found.product));
-        return size > 0 ? found.product / size : 1;
+        rotate(out, std::conj(unit_phasor(found.product)), out, d_ramp.size());
     }
 
 private:
@@ -136,66 +138,160 @@ std::optional<cvector> standing_scene(element_reader& reader)
     return scene;
 }
 
-double direct_path_cells(const cvector& scene)
+//! In a scene that the probes have measured.
+double direct_path_cells(element_reader& reader, const std::vector<int>& symbols, cvector scene)
 {
-    const int count = scene.size();
-    range_profile profile(count, 4);
-    cvector windowed(count);
-    weigh(scene.data(), make_window("hann", count).data(), windowed.data(), count);
-    std::vector<float> levels(profile.size());
-    powers(profile.transform(windowed.data()), levels.data(), profile.size());
-    const int strongest = profile.highest_near(levels, 0);
-    // Further ahead lie the aliases of pilots, which are no paths.
-    for (int ahead = profile.size() / 16; ahead > 0; --ahead) {
-        const int bin = wrap(strongest - ahead, profile.size());
-        if (levels[bin] > tuning::direct_path_share * levels[strongest] &&
-            profile.is_peak(levels, bin))
-            return profile.cells_at(levels, bin);
+    std::vector<float> measured(scene.size());
+    for (const int symbol : symbols) {
+        reader.read(symbol);
+        for (size_t k = 0; k < scene.size(); ++k)
+            measured[k] = measured[k] > 0 || reader.weights[k] > 0;
     }
-    return profile.cells_at(levels, strongest);
+    weigh(scene.data(), measured.data(), scene.data(), scene.size());
+    path_reader paths(scene.size());
+    paths.read(scene, measured);
+    return paths.direct().cells;
 }
 
-} // namespace
+/*!
+ * A mover that outshines the static echoes takes their place in the common scene, and the direct
+ * path then turns against that. If so, this gives the direct path's share of a delay profile.
+ */
+std::optional<double> share_under_mover(element_reader& reader, const std::vector<int>& symbols,
+                                        correlator& correlator, const cvector& scene)
+{
+    path_reader paths(scene.size());
+    std::vector<float> by_scene, by_first;
+    std::vector<double> shares, offsets;
+    cfloat agreement = 0;
+    size_t ahead = 0;
+    double expected = 0;
+    for (const int symbol : symbols) {
+        reader.read(symbol);
+        const correlator::match found = correlator.find(scene, reader.weighted, expected);
+        paths.read(reader.weighted, reader.weights);
+        const path_reader::path first = paths.first(0);
+        if (!std::isfinite(found.cells) || !std::isnormal(first.share))
+            continue;
+        expected = found.cells;
+        paths.add_profile(found.cells, by_scene);
+        paths.add_profile(first.cells, by_first);
+        agreement += unit_phasor(first.amplitude * std::conj(found.product));
+        ahead += !first.is_strongest;
+        shares.push_back(first.share);
+        offsets.push_back(std::remainder(first.cells - found.cells, scene.size()));
+    }
+    // A peak that is no path lies elsewhere in each symbol, and blurs the sum of their profiles.
+    const auto sharpness = [](const std::vector<float>& sum) {
+        return std::inner_product(sum.begin(), sum.end(), sum.begin(), 0.0);
+    };
+    const double gain = sharpness(by_first) / sharpness(by_scene), usual = median(offsets);
+    const bool turns = 4 * ahead > shares.size() &&
+                       std::abs(agreement) < tuning::least_phase_agreement * shares.size();
+    // A mover that is about as strong is now and then matched with the direct path.
+    const bool jumps = std::any_of(offsets.begin(), offsets.end(),
+                                   [&](double own) { return std::abs(own - usual) > 1.5; });
+    if (!(turns ? gain > tuning::least_sharpness_share : jumps && gain > 1))
+        return {};
+    return median(shares);
+}
 
-std::optional<alignment> align(element_reader& reader, cfloat* aligned)
+//! The delay in cells and the phase that the symbol which was read last has.
+using timing_rule = std::function<std::pair<double, cfloat>(double expected_cells)>;
+
+symbol_timing align_by(element_reader& reader, const timing_rule& timing_of, cfloat* aligned)
 {
     const int count = reader.subcarriers();
-    correlator correlator(count);
-    std::optional<cvector> scene =
-        common_scene(reader, probe_symbols(reader, 2 * tuning::probe_symbols), correlator);
-    const bool is_free = scene.has_value();
-    if (!is_free)
-        scene = standing_scene(reader);
-    if (!scene)
-        return {};
     cvector ramp(count);
-    const double direct_cells = direct_path_cells(*scene);
-    make_ramp(direct_cells, 1, ramp);
-    multiply(scene->data(), ramp.data(), scene->data(), count);
-
-    alignment taken;
-    double expected = 0;
+    symbol_timing taken;
+    double cells = 0;
     for (int symbol = 0; symbol < reader.grid().symbols(); ++symbol) {
         cfloat* out = aligned + long(symbol) * count;
         if (!reader.is_measured(symbol)) {
             set_zero(out, count);
             continue;
         }
-        correlator::match found{direct_cells, 1, 1, 0};
-        if (is_free) {
-            reader.read(symbol);
-            found = correlator.find(*scene, reader.weighted, expected);
-            correlator.undo(found, reader.raw(symbol), out);
-        } else {
-            multiply(reader.raw(symbol), ramp.data(), out, count);
-        }
-        if (std::isfinite(found.cells))
-            expected = found.cells;
+        reader.read(symbol);
+        const auto [own_cells, phase] = timing_of(cells);
+        cells = std::isfinite(own_cells) ? own_cells : cells;
+        make_ramp(cells, std::conj(phase), ramp);
+        multiply(reader.raw(symbol), ramp.data(), out, count);
         taken.symbols.push_back(symbol);
-        taken.delays_cells.push_back(expected);
-        taken.phases.push_back(correlator::phase_of(found));
+        taken.delays_cells.push_back(cells);
+        taken.phases.push_back(phase);
     }
     return taken;
+}
+
+using symbol_pairs = std::vector<std::pair<int, int>>;
+
+//! Whether many of the pairs are alike but for a delay that no mover explains.
+bool differ_by_delays(element_reader& reader, const symbol_pairs& pairs)
+{
+    const grid& grid = reader.grid();
+    const int count = reader.subcarriers();
+    correlator correlator(count);
+    std::vector<float> shared(count);
+    size_t compared = 0, moved = 0;
+    for (const auto& [earlier, later] : pairs) {
+        reader.read(earlier);
+        const cvector first = reader.values;
+        reader.read(later);
+        int overlap = 0;
+        for (int k = 0; k < count; ++k) {
+            shared[k] = zero_if(size_bits(&first[k]) == 0, reader.weights[k]);
+            overlap += shared[k] > 0;
+        }
+        if (overlap < 12)
+            continue;
+        ++compared;
+        const correlator::match found = correlator.find(first, reader.weighted, 0);
+        const double most = double(weighted_energy(first.data(), shared.data(), count)) *
+                            weighted_energy(reader.values.data(), shared.data(), count);
+        const double likeness = std::norm(found.product) / most;
+        const double unshifted = std::norm(found.undelayed) / most;
+        const double seconds = grid.symbol_times_s()[later] - grid.symbol_times_s()[earlier];
+        const double explained = tuning::fastest_mover_mps * seconds / grid.range_resolution_m();
+        // The delay must account for much of what differs, which noise and fading do not do.
+        moved += likeness > tuning::least_likeness && 1 - unshifted > 1.5 * (1 - likeness) &&
+                 std::abs(found.cells) > tuning::free_timing_cells + explained;
+    }
+    return moved >= 2 && 5 * moved >= 2 * compared;
+}
+
+} // namespace
+
+std::optional<symbol_timing> align(element_reader& reader, cfloat* aligned)
+{
+    const int count = reader.subcarriers();
+    const std::vector<int> symbols = probe_symbols(reader, 2 * tuning::probe_symbols);
+    correlator correlator(count);
+    std::optional<cvector> scene = common_scene(reader, symbols, correlator);
+    if (!scene) {
+        if (!(scene = standing_scene(reader)))
+            return {};
+        const double cells = direct_path_cells(reader, symbols, *scene);
+        return align_by(
+            reader, [&](double) { return std::pair(cells, cfloat(1)); }, aligned);
+    }
+    if (const std::optional<double> share =
+            share_under_mover(reader, symbols, correlator, *scene)) {
+        path_reader paths(count);
+        const auto by_first_path = [&](double) {
+            paths.read(reader.weighted, reader.weights);
+            const path_reader::path first = paths.first(*share / 4);
+            return std::pair(first.cells, unit_phasor(first.amplitude));
+        };
+        return align_by(reader, by_first_path, aligned);
+    }
+    cvector ramp(count);
+    make_ramp(direct_path_cells(reader, symbols, *scene), 1, ramp);
+    multiply(scene->data(), ramp.data(), scene->data(), count);
+    const auto by_scene = [&](double expected_cells) {
+        const correlator::match found = correlator.find(*scene, reader.weighted, expected_cells);
+        return std::pair(found.cells, unit_phasor(found.product));
+    };
+    return align_by(reader, by_scene, aligned);
 }
 
 std::pair<double, cdouble> echo_near_zero(const cvector& values, const std::vector<float>& weights,
@@ -228,39 +324,21 @@ bool timing_looks_free(element_reader& reader)
     const std::vector<int> symbols = probe_symbols(reader, 8);
     if (symbols.size() < 4)
         return false;
-    const grid& grid = reader.grid();
-    const int count = reader.subcarriers();
-    correlator correlator(count);
-    reader.read(symbols.front());
-    const cvector first = reader.values;
-    std::vector<float> in_first(count), shared(count);
-    for (int k = 0; k < count; ++k)
-        in_first[k] = reader.weights[k] > 0;
-
-    size_t compared = 0, moved = 0;
-    for (size_t index = 1; index < symbols.size(); ++index) {
-        reader.read(symbols[index]);
-        int overlap = 0;
-        for (int k = 0; k < count; ++k) {
-            shared[k] = reader.weights[k] * in_first[k];
-            overlap += shared[k] > 0;
-        }
-        if (overlap < 12)
-            continue;
-        ++compared;
-        const correlator::match found = correlator.find(first, reader.weighted, 0);
-        const double most = double(weighted_energy(first.data(), shared.data(), count)) *
-                            weighted_energy(reader.values.data(), shared.data(), count);
-        const double likeness = std::norm(found.product) / most;
-        const double unshifted = std::norm(found.undelayed) / most;
-        const double seconds =
-            grid.symbol_times_s()[symbols[index]] - grid.symbol_times_s()[symbols.front()];
-        const double explained = tuning::fastest_mover_mps * seconds / grid.range_resolution_m();
-        // The delay must account for much of what differs, which noise and fading do not do.
-        moved += likeness > tuning::least_likeness && 1 - unshifted > 1.5 * (1 - likeness) &&
-                 std::abs(found.cells) > tuning::free_timing_cells + explained;
+    symbol_pairs far, near;
+    bool share_a_pattern = true;
+    for (const int symbol : symbols) {
+        const std::uint64_t key = reader.pattern_of(symbol).key;
+        share_a_pattern &= key == reader.pattern_of(symbols.front()).key;
+        if (symbol != symbols.front())
+            far.emplace_back(symbols.front(), symbol);
+        // Within a slot of 14 symbols, or a stagger of 12.
+        for (int next = symbol + 1; next < std::min(symbol + 14, reader.grid().symbols()); ++next)
+            if (reader.is_measured(next) && reader.pattern_of(next).key == key) {
+                near.emplace_back(symbol, next);
+                break;
+            }
     }
-    return moved >= 2 && 5 * moved >= 2 * compared;
+    return differ_by_delays(reader, far) || (!share_a_pattern && differ_by_delays(reader, near));
 }
 
 bool phase_looks_free(element_reader& reader)

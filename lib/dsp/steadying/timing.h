@@ -10,7 +10,7 @@ namespace gr::isac::dsp
 {
 
 //! What was taken out of each measured symbol to bring it in line with the others.
-struct alignment {
+struct symbol_timing {
     std::vector<int> symbols;
     std::vector<double> delays_cells;
     cvector phases;
@@ -20,11 +20,12 @@ struct alignment {
  * Brings the symbols of a receiver with its own clock to one delay and phase, with the direct path
  * at range zero, and writes them to `aligned`. Each is correlated with the mean of the probes over
  * all delays, so nothing is assumed of the clocks. This is good to a hundredth of a cell.
+ * If a mover outshines the static echoes, each symbol is aligned by its own first path instead.
  * Symbols with too few or too noisy pilots for that are moved together, if they already agree.
  *
  * Gives nothing, and writes nothing, if the symbols have no path in common that stands out.
  */
-std::optional<alignment> align(element_reader& reader, cfloat* aligned);
+std::optional<symbol_timing> align(element_reader& reader, cfloat* aligned);
 
 //! The range in cells and the amplitude of the echo that is near range zero in some sub-bands.
 std::pair<double, cdouble> echo_near_zero(const cvector& values, const std::vector<float>& weights,

@@ -48,7 +48,7 @@ inline constexpr double most_leakage_offset_hz = 500;
 inline constexpr double most_scene_offset_hz = 100;
 inline constexpr double vehicle_m = 15;
 inline constexpr double leakage_element_snr = 100;
-//! An echo vouches for another from this far away. Judgement: more than a person is deep.
+//! Echoes this far apart are not one body's. Judgement: more than a person is deep.
 inline constexpr double person_m = 3;
 //! A scatter that counts as little, and gains that count as one size. Judgement: a radio's flaws
 //! are near 0.02, and a person in recordings of a 24 GHz radar scatters by 0.1 or more. Less: a
@@ -57,9 +57,10 @@ inline constexpr double little_scatter_rad = 0.05;
 inline constexpr double same_size = 0.02;
 //! Echoes count down to this share of the strongest. Derived: Hann's sidelobes are at -31 dB.
 inline constexpr double least_echo_share = 1.6e-3;
-//! The SNR over all probes with which a nearer echo contradicts the strongest. Judgement.
+//! The SNR over all probes with which an echo is constant, or varies as the strongest does.
+//! Judgement.
 //! Less: noise chooses the reference. More: a person who outshines the room is taken for it.
-inline constexpr double witness_evidence = 25;
+inline constexpr double coherence_evidence = 25;
 
 // ---- Sub-bands (steadying/sub_bands.h)
 
@@ -80,7 +81,16 @@ inline constexpr double mover_evidence = 15;
 inline constexpr std::size_t most_mover_ranges = 20;
 inline constexpr int most_mover_rounds = 5;
 inline constexpr int most_tones = 24;
-inline constexpr std::size_t most_lines = 4;
+//! More such bounds, for point movers (steadying/point_movers.h): how many, the peaks in Doppler
+//! that are tried for each, and the steps that refine them. What they leave is kept out by its
+//! range.
+inline constexpr std::size_t most_point_movers = 5;
+inline constexpr std::size_t doppler_peaks_tried = 24;
+inline constexpr int most_mover_steps = 6;
+//! They are fitted in frames with under this share of their elements. Judgement.
+//! Less: ghosts at range zero at such loads. More: fuller frames pay for a fit that they do not
+//! need.
+inline constexpr double light_load = 0.3;
 //! The share of the static scene that must stay apart from all movers. Judgement; for one mover it
 //! is a tenth of a cell. Less: noisier gains. More: near movers are told by their tones alone.
 inline constexpr double least_distinct_share = 0.03;
@@ -101,9 +111,12 @@ inline constexpr double line_evidence = 12;
 
 // ---- Separate clocks (steadying/timing.h)
 
-//! The direct path is the first echo with this share of the strongest one's power. Judgement.
-//! Less: a mover or a sidelobe may be taken for it. More: a weak direct path is passed over.
-inline constexpr double direct_path_share = 0.06;
+//! The first path stands still against the strongest if its phases' mean has this length. Derived:
+//! that is a quarter of a turn in the frame, which lies within the clutter notch.
+inline constexpr double least_phase_agreement = 0.9;
+//! Aligned by that path, the profiles' sum must keep this share of its sharpness. Measured: 0.9
+//! with a mover 24 dB over it and three cells behind. Less: a stray peak may set the timing.
+inline constexpr double least_sharpness_share = 0.8;
 //! Symbols agree as they lie if their mean keeps this share of their power: an SNR of -6 dB, under
 //! which two dozen pilots no longer give least_reference_snr.
 inline constexpr double least_standing_share = 0.2;
