@@ -159,7 +159,7 @@ def test_a_file_for_another_frame_is_refused_by_name(changes, cause):
     [
         (lambda data: data[:-3], "cut short"),
         (lambda data: b"", "not a gr-isac clutter file"),
-        (lambda data: data.replace(b"clutter 1", b"clutter 2"), "version 2, which needs a newer"),
+        (lambda data: data.replace(b"clutter 1", b"clutter 3"), "version 3, which needs a newer"),
         (lambda data: data.replace(b"courses 1", b"courses 99999"), "claims 99999 courses"),
         (lambda data: data.replace(b"kind crap", b"kind krap"), "damaged"),
     ],

@@ -28,7 +28,8 @@ namespace
 {
 
 const std::string signature = "gr-isac clutter";
-constexpr int version = 1;
+//! Version 2 adds the antennas' scenes. A file without them is written as version 1.
+constexpr int version = 2;
 //! A user's own filter may have more than are ever learnt.
 constexpr int most_courses = 256;
 
@@ -62,7 +63,7 @@ header read_header(const std::string& path, std::istream& in)
     int found_version = 0;
     if (!in.read(start.data(), start.size()) || start != signature || !(in >> found_version))
         refuse(path, "is not a gr-isac clutter file");
-    if (found_version != version)
+    if (found_version < 1 || found_version > version)
         refuse(path, text("has format version ", found_version, ", which needs a newer gr-isac"));
     header fields;
     for (std::getline(in, line); std::getline(in, line) && !line.empty();)
@@ -91,18 +92,26 @@ void require_new_file(const std::string& path)
         refuse(path, text("cannot be written: ", std::strerror(errno)));
 }
 
-void write_clutter(const std::string& path, const grid& grid, const clutter_filter& filter)
+void write_clutter(const std::string& path, const grid& grid, const learnt_clutter& learnt)
 {
+    const clutter_filter& filter = *learnt.filter;
+    std::vector<cvector> scenes = learnt.scenes.own;
+    if (!scenes.empty())
+        scenes.push_back(learnt.scenes.common);
     require_new_file(path);
     std::ofstream out(path, std::ios::binary);
     out.imbue(std::locale::classic());
-    out << signature << ' ' << version << '\n' << std::setprecision(17);
+    out << signature << ' ' << (scenes.empty() ? 1 : version) << '\n' << std::setprecision(17);
     for (const auto& [key, value] : numbers_of(grid))
         out << key << ' ' << value << '\n';
     out << "mask " << mask_of(grid) << "\nkind " << (filter.by_subcarrier ? "eca-c-learnt" : "crap")
         << "\ncourses " << filter.time_basis.size() << "\npatterns "
-        << filter.frequency_basis.size() << "\n\n";
-    for (const auto* vectors : {&filter.time_basis, &filter.frequency_basis})
+        << filter.frequency_basis.size() << '\n';
+    if (!scenes.empty())
+        out << "antennas " << grid.antennas() << '\n';
+    out << '\n';
+    for (const auto* vectors :
+         {&filter.time_basis, &filter.frequency_basis, &std::as_const(scenes)})
         for (const cvector& values : *vectors)
             out.write(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(cfloat));
     out.close();
@@ -113,7 +122,7 @@ void write_clutter(const std::string& path, const grid& grid, const clutter_filt
     }
 }
 
-shared_filter read_clutter(const std::string& path, const grid& grid)
+learnt_clutter read_clutter(const std::string& path, const grid& grid)
 {
     std::ifstream in(path, std::ios::binary);
     if (!in)
@@ -126,11 +135,14 @@ shared_filter read_clutter(const std::string& path, const grid& grid)
     if (fields["mask"] != mask_of(grid))
         refuse(path, "was learnt with another TDD mask");
 
-    const auto read_vectors = [&](const char* key, long length, int most) {
+    const auto count_of = [&](const char* key, int most) {
         const double count = number_in(path, fields, key);
         if (count < 0 || count > most)
             refuse(path, text("is damaged: it claims ", count, " ", key));
-        std::vector<cvector> vectors(static_cast<size_t>(count), cvector(length));
+        return static_cast<size_t>(count);
+    };
+    const auto read_vectors = [&](size_t count, long length) {
+        std::vector<cvector> vectors(count, cvector(length));
         for (cvector& values : vectors)
             if (!in.read(reinterpret_cast<char*>(values.data()), length * sizeof(cfloat)) ||
                 !std::isfinite(energy(values)))
@@ -141,12 +153,18 @@ shared_filter read_clutter(const std::string& path, const grid& grid)
         refuse(path, "is damaged: it names no known kind");
     auto filter = std::make_shared<clutter_filter>();
     filter->by_subcarrier = fields["kind"] != "crap";
-    filter->time_basis =
-        read_vectors("courses", grid.symbols(),
-                     filter->by_subcarrier ? most_courses : clutter_learner::most_order);
-    filter->frequency_basis = read_vectors(
-        "patterns", filter->time_basis.size() * grid.subcarriers(), clutter_learner::most_order);
-    return filter;
+    filter->time_basis = read_vectors(
+        count_of("courses", filter->by_subcarrier ? most_courses : clutter_learner::most_order),
+        grid.symbols());
+    filter->frequency_basis = read_vectors(count_of("patterns", clutter_learner::most_order),
+                                           filter->time_basis.size() * grid.subcarriers());
+    if (!fields.count("antennas"))
+        return {filter};
+    if (const double learnt = number_in(path, fields, "antennas"); learnt != grid.antennas())
+        refuse(path,
+               text("was learnt with ", learnt, " antennas, but this frame has ", grid.antennas()));
+    std::vector<cvector> own = read_vectors(grid.antennas(), grid.subcarriers());
+    return {filter, {read_vectors(1, grid.subcarriers()).front(), std::move(own)}};
 }
 
 } // namespace gr::isac::dsp

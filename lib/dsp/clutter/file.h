@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/periodogram/clutter_filter.h"
+#include "dsp/clutter/antenna_scenes.h"
 
 #include <string>
 
@@ -13,8 +13,8 @@ namespace gr::isac::dsp
 
 //! Throws if the file exists or its folder cannot be written.
 void require_new_file(const std::string& path);
-void write_clutter(const std::string& path, const grid& grid, const clutter_filter& filter);
+void write_clutter(const std::string& path, const grid& grid, const learnt_clutter& learnt);
 //! Throws, naming the setting, if the file was learnt for another grid.
-shared_filter read_clutter(const std::string& path, const grid& grid);
+learnt_clutter read_clutter(const std::string& path, const grid& grid);
 
 } // namespace gr::isac::dsp

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 namespace gr::isac::dsp
@@ -89,7 +90,7 @@ double clutter_learner::noise_edge() const
            std::pow(std::sqrt(downlink_count(d_grid)) + std::sqrt(d_grid.subcarriers()), 2);
 }
 
-bool clutter_learner::add(const cfloat* csi)
+bool clutter_learner::add(const cfloat* csi, int antenna)
 {
     const long subcarriers = d_grid.subcarriers();
     element_weights weights(d_grid);
@@ -109,7 +110,7 @@ bool clutter_learner::add(const cfloat* csi)
     scale(frame.cells.data(), 1 / d_scale, frame.cells.data(), frame.cells.size());
 
     // Zero Doppler is always kept, so that clutter too weak to show in one frame adds up.
-    summary kept{{constant_time_vector(d_grid)}, {}};
+    summary kept{{constant_time_vector(d_grid)}, {}, antenna};
     kept.values.push_back(frame.along(kept.time_basis.back()));
     scale(kept.values[0].data(),
           static_cast<float>(downlink_count(d_grid)) / measured.symbols().size(),
@@ -142,7 +143,27 @@ bool clutter_learner::add(const cfloat* csi)
     return true;
 }
 
-shared_filter clutter_learner::finish(bool by_subcarrier, int order) const
+antenna_scenes clutter_learner::scenes() const
+{
+    antenna_scenes found;
+    double most = 0;
+    for (int antenna = 0; antenna < d_grid.antennas(); ++antenna) {
+        std::vector<cvector> means;
+        for (const summary& frame : d_frames)
+            if (frame.antenna == antenna)
+                means.push_back(frame.values.front());
+        auto directions = principal_directions(means);
+        std::vector<cvector> unit;
+        if (directions.empty() || !extend_basis(unit, directions.front().second, 0))
+            unit.emplace_back(d_grid.subcarriers());
+        else if (directions.front().first > most)
+            std::tie(most, found.common) = std::pair(directions.front().first, unit.front());
+        found.own.push_back(std::move(unit.front()));
+    }
+    return most > 0 ? found : antenna_scenes();
+}
+
+learnt_clutter clutter_learner::finish(bool by_subcarrier, int order) const
 {
     auto filter = std::make_shared<clutter_filter>();
     filter->by_subcarrier = by_subcarrier;
@@ -159,7 +180,7 @@ shared_filter clutter_learner::finish(bool by_subcarrier, int order) const
             (is_fixed || strength > noise_edge() * d_noise_sum / 2))
             extend_basis(filter->time_basis, std::move(time_vector), 1e-3);
     if (by_subcarrier)
-        return filter;
+        return {filter};
 
     const long subcarriers = d_grid.subcarriers();
     columns.assign(d_frames.size(), cvector(filter->time_basis.size() * subcarriers));
@@ -169,13 +190,20 @@ shared_filter clutter_learner::finish(bool by_subcarrier, int order) const
                 add_scaled(cfloat(dot(filter->time_basis[j], d_frames[frame].time_basis[own])),
                            d_frames[frame].values[own].data(), &columns[frame][j * subcarriers],
                            subcarriers);
+    const antenna_scenes exchanged = d_grid.antennas() > 1 ? scenes() : antenna_scenes();
+    for (size_t frame = 0; frame < d_frames.size() && !exchanged.own.empty(); ++frame) {
+        const cvector& own = exchanged.own[d_frames[frame].antenna];
+        const cfloat factor = dot(own.data(), columns[frame].data(), subcarriers);
+        add_scaled(factor, exchanged.common.data(), columns[frame].data(), subcarriers);
+        add_scaled(-factor, own.data(), columns[frame].data(), subcarriers);
+    }
     // Marchenko and Pastur's bound on the eigenvalues of noise, with a margin.
     const double edge = tuning::noise_edge_margin * d_noise_sum / frames() *
                         std::pow(std::sqrt(columns.front().size()) + std::sqrt(frames()), 2);
     for (auto& [strength, frequency_vector] : principal_directions(columns))
         if (order > 0 ? static_cast<int>(filter->frequency_basis.size()) < order : strength > edge)
             extend_basis(filter->frequency_basis, std::move(frequency_vector), 1e-3);
-    return filter;
+    return {filter, exchanged};
 }
 
 } // namespace gr::isac::dsp

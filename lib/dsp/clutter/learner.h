@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/periodogram/clutter_filter.h"
+#include "dsp/clutter/antenna_scenes.h"
 
 namespace gr::isac::dsp
 {
@@ -18,7 +18,8 @@ namespace gr::isac::dsp
  *  2. The frequency bases g_p: the leading singular vectors of the frames' coefficients b_j^H H.
  *
  * Each antenna's frame counts as one more. So all share one filter, which changes no phase between
- * them and outlasts a change of their receivers' phases.
+ * them and outlasts a change of their receivers' phases. For CRAP their static scenes are first
+ * exchanged for a common one (antenna_scenes.h).
  *
  * Unless the order is given, a vector is kept if its squared singular value tops the
  * Marchenko-Pastur edge, the most that noise gives in a matrix of m by n:
@@ -34,18 +35,20 @@ public:
 
     //! Returns false, and keeps nothing, for a frame that has lost symbols, unless those before it
     //! had gaps too. Then the gaps are the signal's own.
-    bool add(const cfloat* csi);
+    bool add(const cfloat* csi, int antenna);
     int frames() const { return d_frames.size(); }
     //! \param order the size of the slow-time basis (ECA-C) or frequency basis (CRAP); 0 picks it
-    shared_filter finish(bool by_subcarrier, int order) const;
+    learnt_clutter finish(bool by_subcarrier, int order) const;
 
 private:
     //! The part of a frame that stands out: orthonormal slow-time vectors, each times a row.
     struct summary {
         std::vector<cvector> time_basis, values;
+        int antenna;
     };
 
     double noise_edge() const;
+    antenna_scenes scenes() const;
 
     grid d_grid;
     std::vector<summary> d_frames;

@@ -67,9 +67,9 @@ void clutter_stage::configure(const clutter_settings& settings)
         require_new_file(settings.save_file);
     if (settings.kind != d_learnt_with.kind || settings.order != d_learnt_with.order ||
         settings.file != d_learnt_with.file) {
-        const shared_filter loaded =
-            settings.file.empty() ? nullptr : read_clutter(settings.file, d_grid);
-        if (loaded && loaded->by_subcarrier != (settings.kind != "crap"))
+        const learnt_clutter loaded =
+            settings.file.empty() ? learnt_clutter() : read_clutter(settings.file, d_grid);
+        if (loaded.filter && loaded.filter->by_subcarrier != (settings.kind != "crap"))
             throw std::invalid_argument(text("clutter file '", settings.file,
                                              "' was not learnt for clutter '", settings.kind, "'"));
         d_learnt = loaded;
@@ -78,14 +78,14 @@ void clutter_stage::configure(const clutter_settings& settings)
     }
     d_settings = settings;
     use_learnt();
-    if (!d_learnt && !d_learner)
+    if (!d_learnt.filter && !d_learner)
         start_learning(0);
 }
 
 void clutter_stage::use_learnt()
 {
-    d_filter =
-        steadies(d_settings) ? with_constant_parts(d_learnt, d_grid.subcarriers()) : d_learnt;
+    d_filter = steadies(d_settings) ? with_constant_parts(d_learnt.filter, d_grid.subcarriers())
+                                    : d_learnt.filter;
 }
 
 array_csi clutter_stage::corrected(array_csi csi)
@@ -95,16 +95,27 @@ array_csi clutter_stage::corrected(array_csi csi)
     return csi;
 }
 
-array_csi clutter_stage::steadied(const array_csi& csi, const float* weights)
+array_csi clutter_stage::exchanged(array_csi csi)
 {
-    return corrected(steadied_but_for_pending(csi, weights));
+    for (antenna_csi& one : csi) {
+        d_learnt.scenes.exchange(d_grid, one, d_corrected[one.antenna]);
+        one = {d_corrected[one.antenna].data(), one.antenna};
+    }
+    return csi;
 }
 
-array_csi clutter_stage::steadied_but_for_pending(const array_csi& csi, const float* weights)
+array_csi clutter_stage::steadied(const array_csi& csi, const float* weights)
+{
+    return corrected(with_corrections(csi, weights));
+}
+
+array_csi clutter_stage::with_corrections(const array_csi& csi, const float* weights)
 {
     const array_csi steady = d_steadier.steady(
         csi, weights, {steadies(d_settings), d_settings.synchronised, d_learner.has_value()});
-    return d_learner ? corrected(steady) : steady;
+    if (d_learner)
+        return corrected(steady);
+    return d_settings.kind == "crap" && !d_learnt.scenes.own.empty() ? exchanged(steady) : steady;
 }
 
 void clutter_stage::start_learning(int frames)
@@ -124,7 +135,7 @@ bool clutter_stage::learns_from(const array_csi& csi)
         return false;
     bool is_taken = false;
     for (const antenna_csi& one : csi)
-        is_taken |= d_learner->add(one.values);
+        is_taken |= d_learner->add(one.values, one.antenna);
     if (is_taken && --d_frames_to_learn == 0) {
         const bool is_crap = d_settings.kind == "crap";
         const int order = d_settings.order * (is_crap ? d_grid.antennas() : 1);
@@ -150,9 +161,9 @@ bool clutter_stage::learns_from(const array_csi& csi)
 
 void clutter_stage::save(const std::string& path) const
 {
-    if (!d_learnt)
+    if (!d_learnt.filter)
         throw std::invalid_argument("no clutter has been learnt yet, so there is none to save");
-    write_clutter(path, d_grid, *d_learnt);
+    write_clutter(path, d_grid, d_learnt);
 }
 
 } // namespace gr::isac::dsp

@@ -24,9 +24,9 @@ public:
     //! The frame to learn from or to filter, without its silent antennas. Its values are those of
     //! `csi`, or last until the next call.
     array_csi steadied(const array_csi& csi, const float* weights);
-    //! The same for a periodogram, which takes a pending correction. A frame to learn from has
+    //! The same, with the corrections left for a periodogram to apply. A frame to learn from has
     //! none.
-    array_csi steadied_but_for_pending(const array_csi& csi, const float* weights);
+    array_csi with_corrections(const array_csi& csi, const float* weights);
     //! Of the last frame.
     const dsp::steadiness& steadiness() const { return d_steadier.report(); }
     //! Takes the frame and returns true if it is needed for learning.
@@ -38,6 +38,7 @@ public:
 private:
     void use_learnt();
     array_csi corrected(array_csi csi);
+    array_csi exchanged(array_csi csi);
 
     grid d_grid;
     array_steadier d_steadier;
@@ -45,7 +46,7 @@ private:
     clutter_settings d_settings;
     shared_filter d_filter;
     //! Outlasts a change to another kind and back.
-    shared_filter d_learnt;
+    learnt_clutter d_learnt;
     clutter_settings d_learnt_with;
     std::optional<clutter_learner> d_learner;
     int d_frames_to_learn = 0;

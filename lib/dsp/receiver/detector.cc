@@ -55,8 +55,7 @@ detections detector::detect(const std::vector<const std::complex<float>*>& anten
     const size_t wanted = grid.antennas();
     dsp::require(antennas.size() == wanted, "the number of antennas", dsp::text(wanted),
                  antennas.size());
-    const dsp::array_csi csi =
-        stage.clutter.steadied_but_for_pending(dsp::antennas_in(antennas), weights);
+    const dsp::array_csi csi = stage.clutter.with_corrections(dsp::antennas_in(antennas), weights);
     if (stage.clutter.learns_from(csi)) {
         stage.integration.clear();
         detections nothing;
