@@ -75,3 +75,26 @@ def test_a_frame_does_not_depend_on_the_one_before(rng):
     used = isac.Detector(GRID, **REGION)
     used.detect(first)
     assert used.detect(second) == isac.Detector(GRID, **REGION).detect(second)
+
+
+def test_point_targets_beside_a_body_keep_their_fit(rng):
+    """Two are half a cell apart, and the third is placed to a thousandth of a cell."""
+    points = [(40, -12, 60), (33, 14, 42), (33.3, 14.2, 40)]
+    detector = isac.Detector(GRID, **REGION)
+    for _ in range(8):
+        found = beside_the_body(
+            detector.detect(paper.scene(GRID, [*body(rng, 35), *points], rng)).targets
+        )
+        errors = np.abs(paper.places(found) - np.array(points)[:, :2])
+        assert (errors < [[0.002], [0.08], [0.08]]).all(), errors
+
+
+def test_lines_at_one_echo_are_a_rotors_and_lines_at_all_are_the_front_ends(rng):
+    detector = isac.Detector(GRID, clutter="eca-c", steady=False, **REGION)
+    lines = 1 + 0.06 * np.cos(2 * np.pi * 1310 * GRID.symbol_s * np.arange(GRID.symbols))[:, None]
+    speed_mps = 1310 * paper.C / GRID.carrier_hz / 2
+    room, hub = paper.echo(GRID, 0, 0, 100), paper.echo(GRID, 30, 0, 8)
+    rotor = detector.detect(room + hub * lines + paper.scene(GRID, [], rng)).targets
+    places = sorted(paper.places(rotor).tolist(), key=lambda place: place[1])
+    np.testing.assert_allclose(places, [(30, -speed_mps), (30, speed_mps)], atol=0.1)
+    assert detector.detect((room + hub) * lines + paper.scene(GRID, [], rng)).targets == []

@@ -69,6 +69,29 @@ def test_clutter_and_a_strong_mover_neither_hide_a_weak_one_nor_breed_more(signa
         paper.assert_finds(search.detect(csi, weights=weights).targets, movers)
 
 
+@pytest.mark.parametrize("range_m", [3.1, 5.4, 7.7, 10, 12.3])
+def test_a_replica_just_outside_the_region_hides_no_target(range_m, rng):
+    """Two subcarriers in six repeat an echo 16 cells away, with three quarters of its power."""
+    search = detector(max_range_m=12.5)
+    for _ in range(8):
+        target = (range_m + rng.uniform(-0.4, 0), 3.1, 28)
+        csi, _ = measured([target], SUBCARRIERS % 6 < 2, rng)
+        paper.assert_finds(search.detect(csi).targets, [target])
+
+
+@pytest.mark.parametrize(("offset_hz", "least"), [(0, 18), (20, 16)])
+def test_a_few_narrow_slots_give_both_movers_and_no_ghosts(offset_hz, least, rng):
+    movers, walls = [(4.1, 3.1, 40), (11, -6.2, 28)], [(0, 0, 76), (2.5, 0, 46)]
+    search, right = detector(clutter="eca-c"), 0
+    for _ in range(20):
+        power = load(rng) * (rng.random((GRID.symbols // 7, 1)) < 0.3).repeat(7, 0)
+        turns = offset_hz * GRID.symbol_s * SYMBOLS
+        csi = measured(movers + walls, power, rng)[0] * np.exp(2j * np.pi * turns)
+        found = paper.places(search.detect(csi).targets)
+        right += len(found) == 2 and np.allclose(found, np.array(movers)[:, :2], atol=0.4)
+    assert right >= least
+
+
 @pytest.mark.parametrize("velocity_mps", [0, 0.05, -0.1, 0.2])
 def test_without_a_clutter_filter_a_slow_echo_on_staggered_pilots_is_one_target(velocity_mps, rng):
     targets = [(9.3, velocity_mps, 50), (14.1, -2.2, 25)]

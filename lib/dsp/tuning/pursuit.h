@@ -78,6 +78,15 @@ inline constexpr double sideband_depth_spread = 1000;
 inline constexpr double settled_noise_share = 0.9;
 inline constexpr int most_noise_rounds = 3;
 
+// ---- Point targets beside bodies (detection/joint/regions.h)
+
+//! A region of more points is a body. Judgement: two strong echoes in one cell take up to ten.
+//! Less: such a pair keeps the pursuit's errors. More: fits of bodies, which fail.
+inline constexpr std::size_t most_points_of_pair = 12;
+//! Bounds on a frame's time: regions that are fitted, and points that reach into one.
+inline constexpr int most_fitted_regions = 4;
+inline constexpr std::size_t most_points_beside_region = 24;
+
 // ---- Filling (detection/filler.h)
 
 //! An echo is filled in if a sidelobe that couples range and Doppler tops the noise by this much.

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/detection/joint/bodies.h"
 
+#include "dsp/detection/joint/apodisation.h"
 #include "dsp/detection/joint/candidates.h"
+#include "dsp/detection/joint/regions.h"
 #include "dsp/detection/power_check.h"
 #include "dsp/tuning/antennas.h"
 #include "dsp/tuning/constants.h"
@@ -224,6 +226,26 @@ const char* body_search::objection(const map_detection& peak, double gain,
     return is_sideband(peak) ? reason::clutter : nullptr;
 }
 
+void body_search::add_uncovered(map_detections& found)
+{
+    const std::vector<float>& left = d_space.power.total();
+    const float beyond_lobe =
+        d_data.frequency().spread().envelope(3 * d_data.layout().range.bins_per_cell);
+    if (highest(left.data(), left.size()) * beyond_lobe < d_thresholds->of_noise())
+        return;
+    const apodised_residual rest(d_data, d_pfa, *d_thresholds, d_space);
+    if (rest.peaks().empty())
+        return;
+    d_thresholds.emplace(d_data, d_pfa, rest.noise());
+    mark_unmodelled(d_data, d_space.power.total(), *d_thresholds);
+    for (const map_peak& cell : rest.peaks()) {
+        const map_detection peak = detection_at(d_data, cell, d_space.map, nullptr);
+        if (!objection(peak, d_data.column_gains()[cell.column], found.peaks))
+            found.peaks.push_back(peak);
+        d_thresholds->add_unmodelled(peak.source, peak.power);
+    }
+}
+
 map_detections body_search::finish(const check_settings& settings)
 {
     // With the echoes goes the share of the noise estimate that was their sidelobes.
@@ -258,6 +280,11 @@ map_detections body_search::finish(const check_settings& settings)
     }
     if (settings.gamma > 0)
         check_powers(d_data, settings, found);
+    if (!found.truncated)
+        fit_point_regions(d_data, *d_thresholds, settings, found);
+    // The power check needs a model of the peak.
+    if (!found.truncated && settings.gamma == 0)
+        add_uncovered(found);
     return found;
 }
 

@@ -16,7 +16,8 @@ namespace gr::isac::dsp
  *     sum_k G_ik a_k / G_ii
  *
  * This stays finite where neighbouring amplitudes cancel, and is about zero for a point that was
- * put on a Doppler replica. The scheme is ours.
+ * put on a Doppler replica. Then point targets get their fit (regions.h), and weak echoes are
+ * looked for under the range sidelobes of what is left (apodisation.h). The scheme is ours.
  */
 class body_search
 {
@@ -39,6 +40,7 @@ private:
     double local_threshold(const scatterer& place) const;
     double replicas_of_residual(const scatterer& place) const;
     bool is_sideband(const map_detection& peak) const;
+    void add_uncovered(map_detections& found);
 
     const range_doppler& d_data;
     const double d_pfa;

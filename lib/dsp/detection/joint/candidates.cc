@@ -5,6 +5,7 @@
 #include "dsp/math/simd.h"
 #include "dsp/tuning/antennas.h"
 #include "dsp/tuning/constants.h"
+#include "dsp/tuning/pursuit.h"
 
 #include <cmath>
 
@@ -65,6 +66,50 @@ std::vector<float> powers_in_beams(const range_doppler& data, const cvector& map
     return best;
 }
 
+//! The power at the top of a peak between its rows, by a fit of the PSF's size to three of them.
+double top_in_range(const range_doppler& data, const float* cell)
+{
+    double most = 0, top = 0;
+    for (double offset = -0.5; offset < 0.55; offset += 0.1) {
+        double product = 0, energy = 0;
+        for (const long row : {-1, 0, 1}) {
+            const double size = std::abs(data.frequency().overlap_at(row - offset).value);
+            product += size * std::sqrt(cell[row * data.layout().doppler.size]);
+            energy += size * size;
+        }
+        if (product * product > most * energy) {
+            most = product * product / energy;
+            top = most / energy;
+        }
+    }
+    return top;
+}
+
+/*!
+ * The power with which a peak outside the modelled rows masks others. Pilots give an echo replicas
+ * in range that are so high that scalloping may put one over it, so their tops are compared. Zero
+ * if this is the replica.
+ */
+float masking_power(const range_doppler& data, const std::vector<float>& power, int row, int column)
+{
+    const map_layout& layout = data.layout();
+    const float* own = &power[layout.index(row, column)];
+    const auto [first_row, end_row] = modelled_rows(layout);
+    float masking = *own;
+    for (int other = first_row; other < end_row; ++other) {
+        const float* cell = &power[layout.index(other, column)];
+        if (data.frequency().spread().envelope(layout.range.distance(row, other)) <
+                tuning::high_replica_level ||
+            *cell < std::max(cell[-layout.doppler.size], cell[layout.doppler.size]))
+            continue;
+        // Of two that are as high, the one in the region is meant.
+        if (tuning::better_replica * top_in_range(data, cell) > top_in_range(data, own))
+            return 0;
+        masking = std::max(masking, 1.01F * *cell);
+    }
+    return masking;
+}
+
 void add_replicas(const residual& residual, const std::vector<float>& power, double threshold,
                   std::vector<candidate>& candidates)
 {
@@ -121,7 +166,8 @@ void mark_unmodelled(const range_doppler& data, const std::vector<float>& power,
             if (cells[column] > limit &&
                 data.column_gains()[column] >= tuning::least_candidate_gain &&
                 is_local_maximum(cells + column, layout.doppler.size))
-                thresholds.add_unmodelled(scatterer_at(layout, row, column), cells[column]);
+                thresholds.add_unmodelled(scatterer_at(layout, row, column),
+                                          masking_power(data, power, row, column));
     }
 }
 

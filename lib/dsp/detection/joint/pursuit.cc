@@ -18,6 +18,17 @@ size_t triangle(size_t row)
     return row * (row + 1) / 2;
 }
 
+//! With few slots, the Doppler sidelobes of a row's strongest peak would pass for its noise.
+std::vector<float> without_own_sidelobes(const range_doppler& data, std::vector<float> powers)
+{
+    const long top = std::max_element(powers.begin(), powers.end()) - powers.begin();
+    const float peak = powers[top];
+    for (size_t column = 0; column < powers.size(); ++column)
+        powers[column] -=
+            peak * data.slow_time().spread().envelope(data.layout().doppler.distance(top, column));
+    return powers;
+}
+
 bool is_worth_polish(double power, double noise)
 {
     return power > tuning::least_polished_snr * noise;
@@ -241,7 +252,8 @@ double pursuit::collect(const thresholds& thresholds, double least_power, double
         level = std::max(level, tuning::pass_depth * std::min<double>(last_level, d_row_tops[row]));
         if (d_scalloping * d_row_tops[row] <= level)
             continue;
-        d_row_thresholds[row] = thresholds.of_map_row(d_powers.data());
+        d_row_thresholds[row] = thresholds.of_map_row(
+            d_coupled ? without_own_sidelobes(d_data, d_powers).data() : d_powers.data());
         const float limit = std::max<double>(level, d_row_thresholds[row]) / d_scalloping;
         for (int column = 1; column < doppler.size - 1; ++column)
             if (const float power = d_powers[column];

@@ -31,7 +31,8 @@ namespace gr::isac::dsp
  * With calibrated antennas an echo starts as a plane wave, so the array's gain counts and the sine
  * is fitted with the rest. Without, its signature is free from the start.
  *
- * A frame that shows a body, or takes too much work this way, is left to bodies.h.
+ * A frame that shows a body, or takes too much work this way, is left to bodies.h, which
+ * still fits its point targets in this way.
  *
  * \param data must have no window, which would only cost sensitivity and resolution
  */
