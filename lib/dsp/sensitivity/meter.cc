@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/sensitivity/meter.h"
 
+#include "dsp/math/median.h"
 #include "dsp/sensitivity/causes.h"
 #include "dsp/sensitivity/corners.h"
 #include "dsp/sensitivity/noise_profile.h"
@@ -80,7 +81,7 @@ double left_by_bound(const range_doppler& data, const map_detections& found,
     const map_layout& layout = data.layout();
     for (int row = layout.range.begin; row < layout.range.end && found.truncated; ++row) {
         const float* cells = &power[layout.index(row, layout.doppler.begin)];
-        left = std::max<double>(left, *std::max_element(cells, cells + layout.doppler.searched()));
+        left = std::max<double>(left, highest(cells, layout.doppler.searched()));
     }
     if (reported.truncated && !found.truncated && !reported.targets.empty())
         left = found.noise * std::pow(10, reported.targets.back().snr_db / 10);
@@ -112,13 +113,22 @@ std::vector<float> static_powers(const range_doppler& data, double noise)
     return levels;
 }
 
-//! What most likely raised a row to `level`. An echo cannot leave more than it has.
+//! What most likely raised a row to `level`. An echo cannot leave more than it has, nor more
+//! in its sidelobes than in its own row.
 symptoms::source source_beside(const range_doppler& data, const map_detections& found,
-                               const std::vector<float>& statics, int row, double level)
+                               const std::vector<float>& statics, int row, double level,
+                               double white)
 {
     double of_static = 0, of_target = 0;
-    for (size_t other = 0; other < statics.size(); ++other)
-        of_static = std::max(of_static, statics[other] * spread_to(data, other, row));
+    const int length = data.slow_time().size() * data.antennas();
+    const long top = std::max_element(statics.begin(), statics.end()) - statics.begin();
+    for (long other = 0; other < static_cast<long>(statics.size()); ++other) {
+        const bool is_sidelobe =
+            other != top && statics[other] < 2 * statics[top] * spread_to(data, top, other);
+        const double passed = data.row_energy(data.layout().range.begin + other) - white * length;
+        if (!is_sidelobe && passed * spread_to(data, other, row) > level)
+            of_static = std::max(of_static, statics[other] * spread_to(data, other, row));
+    }
     const double cell_bins = data.layout().doppler.bins_per_cell;
     for (const map_detection& peak : found.peaks)
         if (!peak.reason && std::abs(peak.source.doppler_bin) > cell_bins / 2)
@@ -127,6 +137,23 @@ symptoms::source source_beside(const range_doppler& data, const map_detections& 
     if (std::max(of_static, of_target) < 10 * level)
         return symptoms::source::nothing;
     return of_static > of_target ? symptoms::source::static_echo : symptoms::source::target;
+}
+
+//! What most of the peaks that used up the search stem from.
+symptoms::source source_of_crowd(const range_doppler& data, const map_detections& found,
+                                 const std::vector<float>& statics, double white)
+{
+    const map_axis& range = data.layout().range;
+    const size_t count = std::min<size_t>(found.peaks.size(), 16);
+    size_t of_static = 0;
+    for (size_t index = 0; index < count; ++index) {
+        const map_detection& peak = found.peaks[index];
+        const int row = std::lround(peak.source.range_bin) - range.first_bin - range.begin;
+        // A row's energy holds a peak between the rows only in part.
+        of_static += source_beside(data, found, statics, row, peak.power / 4, white) ==
+                     symptoms::source::static_echo;
+    }
+    return 3 * of_static > 2 * count ? symptoms::source::static_echo : symptoms::source::target;
 }
 
 //! The level that only a few resolution cells exceed.
@@ -178,11 +205,18 @@ bool exceeds_distortion(const range_doppler& data, const reception& known, const
            1;
 }
 
+//! Twice the threshold squares the chance that a peak is noise.
+bool is_sure(const map_detections& found, const map_detection& peak)
+{
+    return peak.power > 2 * found.threshold * found.noise;
+}
+
 //! Whether a target was found and not reported, as it lies beyond the searched range or speeds.
 bool has_target_outside(const map_detections& found, const detections& reported)
 {
-    return reported.targets.empty() && std::any_of(found.peaks.begin(), found.peaks.end(),
-                                                   [](auto& peak) { return !peak.reason; });
+    return reported.targets.empty() &&
+           std::any_of(found.peaks.begin(), found.peaks.end(),
+                       [&](auto& peak) { return !peak.reason && is_sure(found, peak); });
 }
 
 } // namespace
@@ -223,7 +257,8 @@ sensitivity sensitivity_meter::measure(const range_doppler& data, const map_dete
         add_masking(data, found, weakest);
     const double unbounded = level_outside_worst(data, weakest);
     const auto worst = std::max_element(weakest.begin(), weakest.end());
-    const double worst_noise = *worst / snr, left = left_by_bound(data, found, reported, power);
+    const double worst_noise = *worst / snr;
+    const double left = left_by_bound(data, found, reported, power);
     const std::vector<float> statics = static_powers(data, white);
     const auto strongest = std::max_element(statics.begin(), statics.end());
 
@@ -239,17 +274,24 @@ sensitivity sensitivity_meter::measure(const range_doppler& data, const map_dete
     const steadiness& steadied = d_reception.steadiness;
     const bool has_static = *strongest > 2 * snr * white && !d_reception.lacks_static_echoes;
     seen.has_echo = has_static || steadied.has_reference || seen.whole_range.has_echo ||
-                    !found.peaks.empty() || (d_reception.lacks_static_echoes && !steadied.is_on);
+                    seen.has_targets ||
+                    std::any_of(found.peaks.begin(), found.peaks.end(),
+                                [&](auto& peak) { return is_sure(found, peak); }) ||
+                    (d_reception.lacks_static_echoes && !steadied.is_on);
     seen.looks_unsynchronised = steadied.looks_unsynchronised;
     seen.clipped = d_reception.clipped;
+    seen.is_mirrored = d_reception.is_mirrored;
     seen.knows_thermal_noise = d_reception.gap_noise(data.csi().front().antenna) > 0;
     seen.has_foreign_noise =
         (reported.array && !reported.array->interferers.empty()) ||
         exceeds_distortion(data, d_reception, seen.whole_range, *strongest / white);
     seen.has_clutter_filter = bool(data.filter());
-    if (is_short)
-        seen.worst_beside = source_beside(data, found, statics, worst - weakest.begin(),
-                                          std::max(worst_noise, left));
+    // An echo raises its own rows most, so a level floor is not its doing.
+    if (is_short && (left > worst_noise || *worst > 2 * median(weakest)))
+        seen.worst_beside =
+            left > worst_noise
+                ? source_of_crowd(data, found, statics, white)
+                : source_beside(data, found, statics, worst - weakest.begin(), worst_noise, white);
     if (d_reception.lacks_static_echoes && seen.worst_beside == symptoms::source::nothing)
         seen.worst_beside = symptoms::source::static_echo;
 
