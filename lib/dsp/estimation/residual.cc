@@ -19,9 +19,10 @@ range_slice::range_slice(const range_doppler& data, double range_bin, spatial_ve
         mix_rows_twice(data.row(at.first, antenna), data.stride(), at.value.data(), at.slope.data(),
                        at.taps, values.data(), slopes.data(), values.size());
     };
-    const auto only = std::find(beam.begin(), beam.end(), 1.0);
-    if (beam.empty() || only != beam.end()) {
-        mix(only - beam.begin(), value, slope);
+    const auto one = std::find(beam.begin(), beam.end(), 1.0);
+    if (beam.empty() || one != beam.end()) {
+        only = one - beam.begin();
+        mix(only, value, slope);
         return;
     }
     cvector own_value(value.size()), own_slope(value.size());
@@ -34,11 +35,16 @@ range_slice::range_slice(const range_doppler& data, double range_bin, spatial_ve
 
 void range_slice::subtract(const echo& echo)
 {
-    for (const term& term : echo.terms())
-        if (const cdouble amplitude = echo.amplitude_in(beam, term); amplitude != 0.0)
+    for (const term& term : echo.terms()) {
+        if (only != all_antennas && term.antenna != all_antennas && term.antenna != only)
+            continue;
+        const cdouble amplitude =
+            only == all_antennas ? echo.amplitude_in(beam, term) : echo.source().amplitude_on(only);
+        if (amplitude != 0.0)
             add_scaled_twice(cfloat(-amplitude * at.value_of(term.profile.data())),
                              cfloat(-amplitude * at.slope_of(term.profile.data())),
                              term.series.data(), value.data(), slope.data(), value.size());
+    }
 }
 
 range_slice residual::read(double range_bin, const spatial_vector& beam) const
@@ -89,9 +95,18 @@ cvector residual::column(int index, int first_row, int count, const spatial_vect
 
 spatial_vector residual::cells(int row, int index) const
 {
-    spatial_vector values(data.antennas());
-    for (int antenna = 0; antenna < data.antennas(); ++antenna)
-        values[antenna] = column(index, row, 1, data.space().only(antenna)).front();
+    spatial_vector values = on_antennas(data.layout(), data.map(), row, index);
+    for (const echo& echo : echoes) {
+        const std::vector<cvector>& columns = echo.term_columns(data);
+        for (size_t number = 0; number < columns.size(); ++number) {
+            const term& term = echo.terms()[number];
+            const cdouble unit = term.profile[row] * columns[number][index];
+            const bool is_shared = term.antenna == all_antennas;
+            const int end = is_shared ? data.antennas() : term.antenna + 1;
+            for (int antenna = is_shared ? 0 : term.antenna; antenna < end; ++antenna)
+                values[antenna] -= echo.source().amplitude_on(antenna) * unit;
+        }
+    }
     return values;
 }
 

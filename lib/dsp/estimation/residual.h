@@ -14,6 +14,8 @@ struct range_slice {
     void subtract(const echo& echo);
 
     spatial_vector beam;
+    //! The antenna that the beam consists of, if it is one.
+    int only = all_antennas;
     interpolator at;
     cvector value, slope;
 };
