@@ -22,6 +22,7 @@ dependencies:
   - h5py
   - pandas
   - zarr
+  - pymap3d
   - cloudpickle
   - pip
   # To test:

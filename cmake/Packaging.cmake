@@ -28,7 +28,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     "python3 (>= ${python_version})" "python3 (<< ${PYTHON_VERSION_MAJOR}.${next_minor})"
     gnuradio python3-numpy python3-scipy python3-matplotlib)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, python3-h5py, python3-pandas, python3-zarr, python3-cloudpickle, python3-tqdm")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, python3-h5py, python3-pandas, python3-zarr, python3-pymap3d, python3-cloudpickle, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

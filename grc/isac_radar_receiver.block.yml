@@ -196,6 +196,7 @@ outputs:
 
 asserts:
 - ${ isinstance(frame, isac.Frame) }
+- ${ integration_s < 64.5 * frame.duration_s }
 - ${ 0 <= clutter_band_mps <= min(32, frame.mask.sum() / 8) * frame.grid.velocity_resolution_mps }
 - ${ clutter in ('crap', 'eca-c-learnt') or not (clutter_frames or clutter_file or clutter_save_file) }
 - ${ window_shift_samples in range(-int(min(frame.prefix_samples)), frame.fft_size + 1) }

@@ -23,8 +23,9 @@ from .evaluation import evaluate, score
 from .files.log_table import read_log
 from .frames import Frame, csi_estimator, ofdm_demodulator, tdd_ofdm_transmitter
 from .grid import Grid
-from .gui import radar_display
+from .gui import fusion_display, radar_display
 from .link import link_receiver, link_transmitter
+from .multisite import Fusion, fusion
 from .offline import (
     detection_log,
     detections_to_pdu,
@@ -46,6 +47,7 @@ __all__ = [
     "Detections",
     "Detector",
     "Frame",
+    "Fusion",
     "Grid",
     "Maps",
     "MicroDoppler",
@@ -70,6 +72,8 @@ __all__ = [
     "export_sink",
     "find_cells",
     "frame_sync",
+    "fusion",
+    "fusion_display",
     "link_receiver",
     "link_transmitter",
     "ofdm_demodulator",

@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from .files.creation import PathName, check_writable, checked_path, write_file
@@ -41,11 +42,7 @@ def draw(
 
     It is saved as `path`, whose suffix gives the format.
     """
-    target = None if path is None else checked_path("the figure", path)
-    if target:
-        if target.suffix[1:].lower() not in FORMATS:
-            raise ValueError(f"the figure's name must end in .pdf, .svg or .png, got {str(path)!r}")
-        check_writable([target], overwrite=True)
+    target = None if path is None else checked_name(path)
     if axes is None:
         with require("matplotlib").rc_context(_STYLE):
             figure = require("matplotlib.figure").Figure(
@@ -60,6 +57,14 @@ def draw(
     if target:
         write_file(target, _rendered(figure, target.suffix[1:].lower()), overwrite=True)
     return figure
+
+
+def checked_name(path: PathName) -> Path:
+    target = checked_path("the figure", path)
+    if target.suffix[1:].lower() not in FORMATS:
+        raise ValueError(f"the figure's name must end in .pdf, .svg or .png, got {str(path)!r}")
+    check_writable([target], overwrite=True)
+    return target
 
 
 def literal(text: str) -> str:

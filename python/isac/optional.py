@@ -24,6 +24,7 @@ OPTIONAL_PACKAGES = {
     "distributed": _Names("python3-distributed", "distributed", "dask[distributed]"),
     "h5py": _Names("python3-h5py", "h5py"),
     "pandas": _Names("python3-pandas", "pandas"),
+    "pymap3d": _Names("python3-pymap3d", "pymap3d", "pymap3d"),
     "zarr": _Names("python3-zarr", "zarr"),
     "cloudpickle": _Names("python3-cloudpickle", "cloudpickle", "cloudpickle"),
     "yaml": _Names("python3-yaml", "pyyaml"),

@@ -55,11 +55,16 @@ def work_through(top_block, plan, taps):
             yield
         results.append({name: messages[seen[name] :] for name, messages in taps.items()})
         seen = {name: seen[name] + len(results[-1][name]) for name in taps}
-    # Saving brings the display up to date.
-    top_block.display.save_png(plan["picture"])
-    top_block.grab().save(plan["picture"])
     window = top_block.display.qwidget()
-    shown = {"rows": window.table.rowCount(), "map": window.map_view.image.image is not None}
+    if hasattr(window, "table"):
+        # Saving brings the display up to date.
+        top_block.display.save_png(plan["picture"])
+        shown = {"rows": window.table.rowCount(), "map": window.map_view.image.image is not None}
+    else:
+        window.refresh()
+        shown = {"rows": len(window.markers["tracks"].data), "map": len(window.receivers.data)}
+        window = window.viewport()
+    top_block.grab().save(plan["picture"])
     shown["clipped"] = window.visibleRegion().boundingRect() != window.rect()
     Path(plan["output"]).write_text(json.dumps({"steps": results, "shown": shown}, default=str))
     top_block.close()

@@ -197,6 +197,16 @@ def test_a_simulated_cell_gives_the_car_a_track(drive):
     assert compare(tracks, np.array([[410, 13]]), within=(15, 0.3))[0] == 0
 
 
+def test_two_virtual_radios_give_one_track_on_the_cyclists_circle(drive):
+    (step,) = drive("two_sites", [{"frames": 24}], taps={"detections": ["fusion", "tracks"]})
+    for fused in step["detections"][-10:]:
+        (track,) = fused["tracks"]
+        true_m = 30 + 35j - 10 * np.exp(-0.4j * (fused["time_s"] + 0.025))
+        assert abs(complex(track["x_m"], track["y_m"]) - true_m) < 0.5
+        assert track["id"] == 1
+    assert track["sites"] == 2
+
+
 def free_addresses():
     with socket.create_server(("127.0.0.1", 0)) as a, socket.create_server(("127.0.0.1", 0)) as b:
         return [f"tcp://127.0.0.1:{server.getsockname()[1]}" for server in (a, b)]

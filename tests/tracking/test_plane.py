@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import isac
 from scipy.stats import chi2
+from site_scenes import message, off_m
 from tracking_scenes import follow, grid_with, in_plane, scatterer
 
 TIMES_S = np.arange(300) / 50
@@ -74,7 +75,7 @@ def test_motion_across_the_beam_is_motion(seed):
     assert not tracks_of(passing(0))
 
 
-def bistatic_track(message=None, **settings):
+def bistatic_track(keys=None, **settings):
     """A mover that ends at (12, 35) m, lit from 30 m away along -x."""
     grid, rng = grid_with(), np.random.default_rng(0)
     tracker = isac.Tracker(grid, **settings)
@@ -88,24 +89,24 @@ def bistatic_track(message=None, **settings):
     for t in TIMES_S[:101]:
         (r, azimuth), (later, _) = range_m(t), range_m(t + 1e-6)
         targets = [scatterer(rng, grid, r, (r - later) * 1e6, 30, azimuth)]
-        found = tracker.update({"time_s": t, "targets": targets, **(message or {})})
+        found = tracker.update({"time_s": t, "targets": targets, **(keys or {})})
     assert found["tracks"][0]["range_m"] == pytest.approx(r, abs=0.1)
     return found["tracks"][0]
 
 
-@pytest.mark.parametrize("message", [None, {"synchronised": False}])
-def test_with_a_baseline_the_place_is_on_the_ellipse(message):
-    track = bistatic_track(message, baseline_m=30, transmitter_azimuth_deg=-90)
+@pytest.mark.parametrize("keys", [None, {"synchronised": False}])
+def test_with_a_baseline_the_place_is_on_the_ellipse(keys):
+    track = bistatic_track(keys, baseline_m=30, transmitter_azimuth_deg=-90)
     place = [track[key] for key in ("x_m", "y_m", "vx_mps", "vy_mps")]
     assert place == pytest.approx([12, 35, 4, -2], abs=0.5)
 
 
 @pytest.mark.parametrize(
-    ("message", "settings"),
+    ("keys", "settings"),
     [(None, {"bistatic": True}), (None, {"baseline_m": 30}), ({"synchronised": False}, {})],
 )
-def test_without_the_transmitters_place_there_is_none(message, settings):
-    track = bistatic_track(message, **settings)
+def test_without_the_transmitters_place_there_is_none(keys, settings):
+    track = bistatic_track(keys, **settings)
     assert "azimuth_deg" in track
     assert not track.keys() & {"x_m", "y_m", "vx_mps", "xy_correlation", "y_std_m"}
 
@@ -145,3 +146,17 @@ def test_any_azimuths_leave_finite_tracks():
     assert tracks
     assert all(track.keys() >= {"x_m", "y_std_m", "xy_correlation"} for track in tracks)
     json.dumps(tracks, allow_nan=False)
+
+
+@pytest.mark.parametrize("start_m", [(-30, 80, 60), (3, 10, 70)])
+def test_with_elevations_a_track_has_a_height(start_m):
+    rng, grid, velocity = np.random.default_rng(0), grid_with(), (6, -4, 2)
+    tracker, site = isac.Tracker(grid), {"receiver_m": [0, 0], "heading_deg": 0, "tilt_deg": 0}
+    for t in TIMES_S[:150]:
+        found = tracker.update(message(rng, site, [(start_m, velocity)], t, grid, snr_db=30))
+    (track,) = found["tracks"]
+    assert track["id"] == 1
+    assert np.linalg.norm(off_m(track, (start_m, velocity), found)) < 0.6
+    assert [track[f"v{axis}_mps"] for axis in "xyz"] == pytest.approx(velocity, abs=0.8)
+    assert 0.05 < track["z_std_m"] < 0.5
+    assert "z_m" not in bistatic_track()

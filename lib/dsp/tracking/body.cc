@@ -46,7 +46,7 @@ body::body(const measurement& expected, double rigid_m2, const chances& chances,
     d_span_m = std::max(d_rigid_m, d_twig_m) + flank_stds * std::sqrt(expected.variance.m);
 }
 
-double body::as_main(const scatterer& seen, const triple& off, const triple& errors) const
+double body::as_main(const scatterer& seen, const polar& off, const polar& errors) const
 {
     const double below_db = d_expected.level_db - seen.level_db;
     const double mps2 = errors.mps + square(d_scale.rigid_mps()) / 5;
@@ -64,8 +64,8 @@ double body::as_main(const scatterer& seen, const triple& off, const triple& err
 
 fit body::at(const scatterer& seen) const
 {
-    const triple off = d_scale.between(d_expected.place, seen.place);
-    const triple errors = d_expected.variance + seen.variance;
+    const polar off = d_scale.between(d_expected.place, seen.place);
+    const polar errors = d_expected.variance + seen.variance;
     const double below_db = d_expected.level_db - seen.level_db;
     const double weaker = under(below_db - prior::limb_db),
                  no_stronger = under(below_db + prior::limb_db);
@@ -92,7 +92,8 @@ fit body::at(const scatterer& seen) const
     const double own_line = std::max(twin, d_chances.rotor);
     const double line = may_rotate * std::max(weaker, own_line) * window(off.m, 0, 4 * errors.m);
 
-    const double across = window(off.rad, d_width_rad, 4 * errors.rad);
+    const double across = window(off.rad, d_width_rad, 4 * errors.rad) *
+                          window(off.up_rad, d_width_rad, 4 * errors.up_rad);
     const double rad2 = errors.rad + square(d_width_rad) / 3;
     const double narrowness = std::sqrt(1 + half_plane_rad2 / rad2);
     const double parts = across * narrowness * prior::parts / prior::levels_db;
@@ -103,7 +104,8 @@ fit body::at(const scatterer& seen) const
                                (rigid + line * own_line) / std::sqrt(2 * M_PI * rigid_mps2) +
                                (limb + strong_limb) / (2 * d_swing_mps) +
                                twig / (8 * prior::sway_mps);
-    return {as_main(seen, off, errors) * narrowness * window(off.rad, 0, rad2),
+    return {as_main(seen, off, errors) * narrowness * window(off.rad, 0, rad2) *
+                window(off.up_rad, d_width_rad, errors.up_rad),
             parts * in_velocity / (2 * d_limb_m + std::sqrt(2 * M_PI * m2)),
             may_rotate * parts * no_stronger * gaussian(off.m, errors.m) / (2 * prior::line_mps),
             across * std::max({rigid, limb, twig, line}) > prior::part_gate};

@@ -51,7 +51,7 @@ public:
     fit at(const scatterer& seen) const;
 
 private:
-    double as_main(const scatterer& seen, const triple& off, const triple& errors) const;
+    double as_main(const scatterer& seen, const polar& off, const polar& errors) const;
 
     const scale& d_scale;
     measurement d_expected;

@@ -1,67 +1,140 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/tracking/kalman.h"
 
-#include <Eigen/LU>
-
 namespace gr::isac::dsp::tracking
 {
+namespace
+{
+
+//! Near the zenith a step would turn the azimuth without bound.
+constexpr double least_cosine = 0.05;
+
+//! Its columns point along a line of sight, and towards more azimuth and more elevation.
+Eigen::Matrix3d axes_at(double azimuth_rad, double elevation_rad)
+{
+    const double east = std::sin(azimuth_rad), north = std::cos(azimuth_rad);
+    const double up = std::sin(elevation_rad), level = std::cos(elevation_rad);
+    return Eigen::Matrix3d{
+        {level * east, north, -up * east}, {level * north, -east, -up * north}, {up, 0, level}};
+}
+
+Eigen::Vector3d speeds_of(const state_vector& state)
+{
+    return {-state[kalman::approach], state[kalman::crossing], state[kalman::climb]};
+}
+
+state_vector flown(const state_vector& state, double step_s)
+{
+    const double along_m = state[kalman::distance] - state[kalman::approach] * step_s;
+    const double turn = step_s / std::max(along_m, kalman::least_distance_m);
+    const Eigen::Matrix3d axes = axes_at(0, state[kalman::elevation]);
+    const Eigen::Vector3d sight =
+        axes * Eigen::Vector3d(1, turn * state[kalman::crossing], turn * state[kalman::climb]);
+    const double turn_rad = std::atan2(sight.x(), sight.y()),
+                 up_rad = std::asin(sight.normalized().z());
+    const Eigen::Vector3d speeds =
+        axes_at(turn_rad, up_rad).transpose() * (axes * speeds_of(state));
+    return {along_m * sight.norm(),
+            -speeds[0],
+            state[kalman::azimuth] + turn_rad,
+            up_rad,
+            speeds[1],
+            speeds[2]};
+}
+
+//! Adds Q to a place and its speed. A metre moves the place by `per_m`.
+void add_manoeuvre(state_matrix& covariance, int place, int speed, double per_m, double step_s,
+                   double mps2, double wander_m2)
+{
+    covariance(place, place) += (mps2 * square(step_s) / 3 + wander_m2) * square(per_m);
+    covariance(speed, place) = covariance(place, speed) += mps2 * step_s / 2 * per_m;
+    covariance(speed, speed) += mps2;
+}
+
+//! Moves a place on by its speed.
+void add_travel(estimate& state, int place, int speed, double step_s)
+{
+    state.mean[place] += step_s * state.mean[speed];
+    state.covariance.row(place) += step_s * state.covariance.row(speed);
+    state.covariance.col(place) += step_s * state.covariance.col(speed);
+}
+
+} // namespace
+
+void estimate::update(const slopes& slopes, const polar& innovation, const polar& noise)
+{
+    // The errors are independent, so the measurements can be taken one by one.
+    const state_vector before = mean;
+    for (int row = 0; row < 4; ++row) {
+        if (noise[row] >= unmeasured_rad2 / 1e3)
+            continue;
+        const state_vector slope = slopes.row(row), cross = covariance * slope;
+        const state_vector gain = cross / (slope.dot(cross) + noise[row]);
+        mean += gain * (innovation[row] - slope.dot(mean - before));
+        // Joseph's form, which stays positive.
+        covariance -= gain * cross.transpose();
+        covariance -= (covariance * slope - noise[row] * gain) * gain.transpose();
+    }
+}
+
+polar estimate::variance_of(const slopes& slopes) const
+{
+    return polar::of((slopes * covariance).cwiseProduct(slopes).rowwise().sum().cwiseAbs().eval());
+}
+
+void cartesian::predict(double step_s, double manoeuvre_mps)
+{
+    for (int place = 0; place < 2 + has_height(); ++place) {
+        add_travel(*this, place, place + 3, step_s);
+        add_manoeuvre(covariance, place, place + 3, 1, step_s, square(manoeuvre_mps) * step_s, 0);
+    }
+}
 
 void kalman::predict(double step_s, double manoeuvre_mps, double wander_m2)
 {
-    const double v = mean[approach], u = mean[crossing], along_m = mean[distance] - v * step_s;
-    double per_m = has_azimuth() ? 1 / std::max(along_m, least_distance_m) : 0;
-    const double turn_rad = std::atan(u * step_s * per_m);
-    const double sine = std::sin(turn_rad), cosine = std::cos(turn_rad);
-    per_m *= cosine;
-    mean << along_m / cosine, v * cosine - u * sine, mean[azimuth] + turn_rad,
-        u * cosine + v * sine;
-
-    Eigen::Matrix4d step{{cosine, -cosine * step_s, 0, sine * step_s},
-                         {0, cosine, 0, -sine},
-                         {0, 0, 1, 0},
-                         {0, sine, 0, cosine}};
-    const Eigen::RowVector4d turn_slopes(-sine, sine * step_s, 0, cosine * step_s);
-    step += Eigen::Vector4d(0, -mean[crossing], 1, mean[approach]) * per_m * turn_slopes;
-
-    const double speed = square(manoeuvre_mps) * step_s, both = speed * step_s / 2;
-    const double place = speed * square(step_s) / 3 + wander_m2;
-    const Eigen::Matrix4d noise{{place, -both, 0, 0},
-                                {-both, speed, 0, 0},
-                                {0, 0, place * square(per_m), both * per_m},
-                                {0, 0, both * per_m, per_m > 0 ? speed : 0}};
-    covariance = step * covariance * step.transpose() + noise;
-}
-
-void kalman::update(const slopes& slopes, const triple& innovation, const triple& noise)
-{
-    const Eigen::Matrix3d errors = Eigen::Vector3d(noise.m, noise.mps, noise.rad).asDiagonal();
-    const Eigen::Matrix<double, 4, 3> cross = covariance * slopes.transpose();
-    const Eigen::Matrix<double, 4, 3> gain = cross * (slopes * cross + errors).inverse();
-    mean += gain * Eigen::Vector3d(innovation.m, innovation.mps, innovation.rad);
-    // Joseph's form, which stays positive.
-    const Eigen::Matrix4d kept = Eigen::Matrix4d::Identity() - gain * slopes;
-    covariance = kept * covariance * kept.transpose() + gain * errors * gain.transpose();
+    const double mps2 = square(manoeuvre_mps) * step_s;
+    if (has_azimuth()) {
+        const bool is_level = !has_elevation();
+        auto [next, step] =
+            linearised<6>([&](const state_vector& state) { return flown(state, step_s); }, mean);
+        if (is_level)
+            step.col(elevation) = state_vector::Unit(elevation);
+        mean = next;
+        covariance = step * covariance * step.transpose();
+        const double per_m = 1 / std::max(mean[distance], least_distance_m);
+        const double cosine = std::max(std::cos(mean[elevation]), least_cosine);
+        add_manoeuvre(covariance, azimuth, crossing, per_m / cosine, step_s, mps2, wander_m2);
+        if (!is_level)
+            add_manoeuvre(covariance, elevation, climb, per_m, step_s, mps2, wander_m2);
+    } else {
+        add_travel(*this, distance, approach, -step_s);
+    }
+    add_manoeuvre(covariance, distance, approach, -1, step_s, mps2, wander_m2);
 }
 
 void kalman::stop(double std_mps)
 {
-    for (const axis speed : {approach, crossing}) {
+    for (const axis speed : {approach, crossing, climb}) {
         mean[speed] = 0;
         covariance.row(speed).setZero();
         covariance.col(speed).setZero();
-        covariance(speed, speed) = square(std_mps);
+        covariance(speed, speed) = speed != climb || has_elevation() ? square(std_mps) : 0;
     }
 }
 
-kalman kalman::in_plane() const
+state_vector kalman::to_cartesian(const state_vector& spherical)
 {
-    const double r = mean[distance], v = mean[approach], u = mean[crossing];
-    const double sine = std::sin(mean[azimuth]), cosine = std::cos(mean[azimuth]);
-    const double x = r * sine, y = r * cosine;
-    const double vx = u * cosine - v * sine, vy = -u * sine - v * cosine;
-    const Eigen::Matrix4d change{
-        {sine, 0, y, 0}, {cosine, 0, -x, 0}, {0, -sine, vy, cosine}, {0, -cosine, -vx, -sine}};
-    return {{x, y, vx, vy}, change * covariance * change.transpose()};
+    const Eigen::Matrix3d axes = axes_at(spherical[azimuth], spherical[elevation]);
+    return (state_vector() << spherical[distance] * axes.col(0), axes * speeds_of(spherical))
+        .finished();
+}
+
+cartesian kalman::in_space() const
+{
+    auto [place, change] = linearised<6>(to_cartesian, mean);
+    if (!has_elevation())
+        change.col(elevation).setZero();
+    return {{place, change * covariance * change.transpose()}};
 }
 
 } // namespace gr::isac::dsp::tracking

@@ -5,45 +5,91 @@
 
 #include <Eigen/Core>
 
+#include <tuple>
+
 namespace gr::isac::dsp::tracking
 {
 
-//! The derivatives of range, velocity and azimuth by the state.
-using slopes = Eigen::Matrix<double, 3, 4>;
+using state_vector = Eigen::Matrix<double, 6, 1>;
+using state_matrix = Eigen::Matrix<double, 6, 6>;
+//! The derivatives of range, velocity, azimuth and elevation by the state.
+using slopes = Eigen::Matrix<double, 4, 6>;
+
+//! A function's value, and its derivatives by forward differences.
+template <int rows, int columns, typename Function>
+std::pair<Eigen::Matrix<double, rows, 1>, Eigen::Matrix<double, rows, columns>>
+linearised(const Function& function, const Eigen::Matrix<double, columns, 1>& at)
+{
+    const Eigen::Matrix<double, rows, 1> value = function(at);
+    Eigen::Matrix<double, rows, columns> change;
+    for (int column = 0; column < columns; ++column) {
+        Eigen::Matrix<double, columns, 1> beside = at;
+        // About the root of a double's precision, where rounding and curvature err alike.
+        const double step = 3e-8 * (1 + std::abs(at[column]));
+        beside[column] += step;
+        change.col(column) = (function(beside) - value) / step;
+    }
+    return {value, change};
+}
+
+//! A Gaussian state, with the update of the extended Kalman filter.
+struct estimate {
+    state_vector mean;
+    state_matrix covariance;
+
+    //! Leaves out what `noise` says was not measured.
+    void update(const slopes& slopes, const polar& innovation, const polar& noise);
+    polar variance_of(const slopes& slopes) const;
+};
 
 /*!
- * An extended Kalman filter for straight flight, in polar coordinates about the receiver.
- *
- * The state is (r, v, a, u): the distance, the speed of approach, the azimuth, and the speed across
- * the line of sight. Over a step T the body goes straight on, and the line of sight turns by p:
- *
- *     tan p = u T / (r - v T)        r' = (r - v T) / cos p        a' = a + p
- *     v' = v cos p - u sin p         u' = u cos p + v sin p
- *
- * On each axis the velocity walks at random by q in a second, and the reflecting point by w:
+ * Straight flight in (x, y, z, vx, vy, vz). On each axis the velocity walks at random by q in a
+ * second, and the reflecting point by w:
  *
  *     Q = q^2 [T^3/3 T^2/2; T^2/2 T] + w^2 [T 0; 0 0]
- *
- * In these coordinates a poor azimuth does not spoil the range, as it would in x and y. An azimuth
- * that was never measured has a wide variance. The line of sight then stays put, and (r, v) is the
- * linear filter of constant velocity.
  */
-struct kalman {
-    enum axis { distance, approach, azimuth, crossing };
+struct cartesian : estimate {
+    bool has_height() const { return covariance(2, 2) > 0; }
+    void predict(double step_s, double manoeuvre_mps);
+
+    //! Fills in an entry's place, velocity and their deviations.
+    template <typename Entry>
+    void describe(Entry& entry) const
+    {
+        const state_vector stds = covariance.diagonal().cwiseAbs().cwiseSqrt();
+        const double up = has_height() ? 1 : NAN;
+        std::tie(entry.x_m, entry.y_m, entry.z_m, entry.vx_mps, entry.vy_mps, entry.vz_mps) =
+            std::tuple(mean[0], mean[1], up * mean[2], mean[3], mean[4], up * mean[5]);
+        std::tie(entry.x_std_m, entry.y_std_m, entry.z_std_m, entry.vx_std_mps, entry.vy_std_mps,
+                 entry.vz_std_mps) =
+            std::tuple(stds[0], stds[1], up * stds[2], stds[3], stds[4], up * stds[5]);
+        entry.xy_correlation = covariance(0, 1) / (stds[0] * stds[1]);
+    }
+};
+
+/*!
+ * The same flight in spherical coordinates about a receiver: the distance, the speed of approach,
+ * the azimuth and the elevation, and the speeds across the line of sight towards each.
+ *
+ * In these a poor angle does not spoil the range, as it would in x and y. An angle that was never
+ * measured has a wide variance. The line of sight then does not turn that way, and without angles
+ * distance and approach are the linear filter of constant velocity.
+ */
+struct kalman : estimate {
+    enum axis { distance, approach, azimuth, elevation, crossing, climb };
     //! Nearer than this, a step would turn the line of sight without bound.
     static constexpr double least_distance_m = 0.3;
 
-    Eigen::Vector4d mean;
-    Eigen::Matrix4d covariance;
-
     bool has_azimuth() const { return covariance(azimuth, azimuth) < 1; }
+    bool has_elevation() const { return covariance(elevation, elevation) < 1; }
     //! \param wander_m2 w^2 T
     void predict(double step_s, double manoeuvre_mps, double wander_m2);
-    void update(const slopes& slopes, const triple& innovation, const triple& noise);
-    //! Sets both speeds to zero, give or take a deviation.
+    //! Sets the speeds to zero, give or take a deviation.
     void stop(double std_mps);
-    //! The same as (x, y, vx, vy), with x along the antennas and y broadside.
-    kalman in_plane() const;
+
+    //! With x along the antennas, y broadside and z up.
+    static state_vector to_cartesian(const state_vector& spherical);
+    cartesian in_space() const;
 };
 
 } // namespace gr::isac::dsp::tracking

@@ -6,8 +6,6 @@ namespace gr::isac::dsp::tracking
 namespace
 {
 
-//! However slow the frames, a track outlives this many misses in a row.
-constexpr long coast_frames = 4;
 //! After a long gap a prediction this vague would claim any stranger.
 constexpr double lost_reaches = 30;
 
@@ -49,7 +47,7 @@ void life_cycle::coast(std::vector<track>& tracks, double step_s) const
         }
         const bool in_notch = std::abs(one.expected.place.mps) < d_scale.notch_mps();
         one.unseen_s += one.is_masked || (one.is_confirmed() && in_notch) ? 0 : step_s;
-        const bool crosses = std::abs(one.state.mean[kalman::crossing]) > prior::notch_mps;
+        const bool crosses = one.state.mean.tail<2>().norm() > prior::notch_mps;
         if (one.is_confirmed() && in_notch && !crosses && one.misses == 2) {
             one.has_stopped = true;
             one.state.stop(d_scale.notch_mps());
@@ -69,8 +67,9 @@ void life_cycle::change_alias(track& one) const
     const double more_mps = spans * d_scale.alias_mps;
     one.state.covariance(kalman::approach, kalman::approach) += square(d_scale.alias_mps);
     one.state.covariance(kalman::distance, kalman::distance) += square(d_scale.reach_m());
-    one.state.update(d_site.measure(one.state).second, {0, more_mps, 0},
-                     {unmeasured_rad2, one.expected.variance.mps, unmeasured_rad2});
+    one.state.update(
+        d_site.measure(one.state).second, {0, more_mps, 0},
+        {unmeasured_rad2, one.expected.variance.mps, unmeasured_rad2, unmeasured_rad2});
     one.expect(d_site);
     one.seen.square_mps2 = square(one.expected.place.mps);
     one.seen.path.shift(more_mps);
@@ -97,8 +96,8 @@ hypothesis life_cycle::verdict_on(const track& one, double time_s) const
 void life_cycle::start_rotor(track& one, const std::vector<track>& tracks) const
 {
     const auto is_same = [&](const track& other) {
-        const triple off = d_scale.between(one.expected.place, other.expected.place);
-        const triple errors = one.expected.variance + other.expected.variance;
+        const polar off = d_scale.between(one.expected.place, other.expected.place);
+        const polar errors = one.expected.variance + other.expected.variance;
         return &other != &one && other.verdict == rotor &&
                std::abs(off.m) < d_scale.reach_m() / 2 &&
                square(off.rad) < prior::twin_gate * errors.rad;
@@ -122,7 +121,7 @@ long life_cycle::id_for(const track& found, std::vector<track>& tracks)
                                            d_scale.object_spread_mps / 2;
             if (gone.misses < 2 || gone.id == 0 || !(may_stand(gone) || is_alike))
                 continue;
-            triple off = d_scale.between(gone.last_place, found.last_place);
+            polar off = d_scale.between(gone.last_place, found.last_place);
             off.m = std::min(std::abs(off.m), std::abs(gone.last_place.m - found.first_place.m));
             const double errors_rad =
                 3 * std::sqrt(gone.expected.variance.rad + found.expected.variance.rad);
@@ -147,7 +146,7 @@ bool life_cycle::lives(const track& one, double time_s) const
     const double seen_s = one.last_s - one.first_s;
     const double held_s = std::min(one.seen.gone_m > 1 ? INFINITY : seen_s,
                                    std::max(d_scale.coast_s, d_scale.hold_s));
-    return one.misses <= coast_frames ||
+    return one.misses <= prior::coast_frames ||
            (one.unseen_s <= std::min(d_scale.coast_s, seen_s) + 1e-9 &&
             time_s - one.last_s <= held_s);
 }

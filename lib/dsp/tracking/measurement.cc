@@ -14,6 +14,12 @@ double given_or(double value, double otherwise)
     return std::isnan(value) ? otherwise : std::clamp(value, -largest, largest);
 }
 
+double angle_variance(double std_deg)
+{
+    const double deg = std::hypot(given_or(std_deg, prior::angle_std_deg), prior::floor_deg);
+    return std::min(square(deg * M_PI / 180), 0.9);
+}
+
 scatterer read(const target& seen, const scale& scale)
 {
     scatterer one;
@@ -25,13 +31,15 @@ scatterer read(const target& seen, const scale& scale)
         return square(given_or(deviation, bound_cells * cell)) + square(prior::floor_cells * cell);
     };
     one.place = {given_or(seen.range_m, 0), given_or(seen.velocity_mps, 0), 0};
-    one.variance = {variance(seen.range_std_m, scale.cell_m),
-                    variance(seen.velocity_std_mps, scale.cell_mps), unmeasured_rad2};
+    one.variance.m = variance(seen.range_std_m, scale.cell_m);
+    one.variance.mps = variance(seen.velocity_std_mps, scale.cell_mps);
     if (!std::isnan(seen.azimuth_deg)) {
-        const double std_deg = given_or(seen.azimuth_std_deg, prior::azimuth_std_deg);
         one.place.rad = std::remainder(seen.azimuth_deg, 360) * M_PI / 180;
-        one.variance.rad =
-            std::min(square(std::hypot(std_deg, prior::floor_deg) * M_PI / 180), 0.9);
+        one.variance.rad = angle_variance(seen.azimuth_std_deg);
+    }
+    if (!std::isnan(seen.azimuth_deg + seen.elevation_deg)) {
+        one.place.up_rad = std::clamp(seen.elevation_deg, -89.0, 89.0) * M_PI / 180;
+        one.variance.up_rad = angle_variance(seen.elevation_std_deg);
     }
     return one;
 }

@@ -13,7 +13,7 @@
 namespace gr::isac::dsp::tracking
 {
 
-//! The variance of an azimuth that was not measured.
+//! The variance of an angle that was not measured.
 inline constexpr double unmeasured_rad2 = 1e12;
 
 inline double square(double value)
@@ -25,22 +25,52 @@ inline double power_of(double db)
     return std::exp(db * (M_LN10 / 10));
 }
 
-//! Range, velocity and azimuth, or their variances.
-struct triple {
-    double m = 0, mps = 0, rad = 0;
+//! Range, velocity, azimuth and elevation, or their variances.
+struct polar {
+    double m = 0, mps = 0, rad = 0, up_rad = 0;
+
+    template <typename Vector>
+    static polar of(const Vector& values)
+    {
+        return {values[0], values[1], values[2], values[3]};
+    }
+    double operator[](int row) const { return std::array{m, mps, rad, up_rad}[row]; }
 };
 
-inline triple operator+(const triple& a, const triple& b)
+inline polar operator+(const polar& a, const polar& b)
 {
-    return {a.m + b.m, a.mps + b.mps, a.rad + b.rad};
+    return {a.m + b.m, a.mps + b.mps, a.rad + b.rad, a.up_rad + b.up_rad};
+}
+
+//! The alias nearest to zero.
+inline double wrapped(double value, double span)
+{
+    return value - span * std::nearbyint(value / span);
+}
+
+inline polar between(const polar& from, const polar& to, double alias_mps)
+{
+    return {to.m - from.m, wrapped(to.mps - from.mps, alias_mps),
+            wrapped(to.rad - from.rad, 2 * M_PI), to.up_rad - from.up_rad};
 }
 
 //! A scatterer, or what is expected of a body's main one.
 struct measurement {
-    triple place, variance;
+    polar place, variance{0, 0, unmeasured_rad2, unmeasured_rad2};
     double level_db = 0;
 
     bool has_azimuth() const { return variance.rad < 1; }
+    bool has_elevation() const { return variance.up_rad < 1; }
+    int coordinates() const { return 1 + has_azimuth() + has_elevation(); }
+};
+
+//! A body in one frame, as its site's tracker hands it on.
+struct sighting : measurement {
+    //! What to add to the range's variance, since the next frames will repeat much of its error.
+    double lasting_m2 = 0;
+    bool is_confirmed = false, is_rotor = false;
+    //! Its scatterers, unless it is a point or a rotor.
+    std::vector<measurement> echoes = {};
 };
 
 struct scatterer : measurement {
@@ -66,13 +96,10 @@ struct scale : settings {
     {
         return std::max(prior::notch_mps, std::min(cell_mps, prior::walking_mps) / 2);
     }
-    //! The alias nearest to zero.
-    double wrapped(double mps) const { return mps - alias_mps * std::nearbyint(mps / alias_mps); }
-    triple between(const triple& from, const triple& to) const
+    double wrapped(double mps) const { return tracking::wrapped(mps, alias_mps); }
+    polar between(const polar& from, const polar& to) const
     {
-        const double rad = to.rad - from.rad;
-        return {to.m - from.m, wrapped(to.mps - from.mps),
-                rad - 2 * M_PI * std::nearbyint(rad / (2 * M_PI))};
+        return tracking::between(from, to, alias_mps);
     }
 };
 

@@ -42,17 +42,19 @@ object::object(const parts& parts, const scale& scale)
     for (const scatterer* part : parts)
         if (is_rigid(part))
             level_db = std::max(level_db, part->level_db);
-    moments m, mps, rad;
+    moments m, mps, rad, up;
     for (const scatterer* part : parts) {
-        const triple off = scale.between(place, part->place);
+        const polar off = scale.between(place, part->place);
         const double amplitude = is_rigid(part) * amplitude_of(part->level_db - level_db);
         m.add(amplitude - amplitude_of(-prior::rigid_db), off.m, part->variance.m);
         mps.add(square(amplitude) - amplitude_of(-2 * prior::limb_db), off.mps, part->variance.mps);
         rad.add(1 / part->variance.rad, off.rad, part->variance.rad);
+        up.add(1 / part->variance.up_rad, off.up_rad, part->variance.up_rad);
     }
-    place = place + triple{m.mean(), mps.mean(), rad.mean()};
+    place = place + polar{m.mean(), mps.mean(), rad.mean(), up.mean()};
     variance = {m.noise(), mps.noise() + mps.scatter(),
-                (rad.noise() + rad.scatter()) / parts.size()};
+                (rad.noise() + rad.scatter()) / parts.size(),
+                (up.noise() + up.scatter()) / parts.size()};
     rigid_m2 = m.scatter();
 }
 
@@ -60,27 +62,13 @@ shape shape_of(const object& whole, const parts& parts, const scale& scale)
 {
     moments m, mps;
     for (const scatterer* part : parts) {
-        const triple off = scale.between(whole.place, part->place);
+        const polar off = scale.between(whole.place, part->place);
         const double amplitude = amplitude_of(part->level_db - whole.level_db);
         m.add(amplitude, off.m, part->variance.m);
         mps.add(square(amplitude), off.mps, part->variance.mps);
     }
     return {whole.level_db + 10 * std::log10(mps.total()), std::max(m.scatter() - m.noise(), 0.0),
             std::max(mps.scatter() - mps.noise(), 0.0)};
-}
-
-object_entry describe(const object& whole, const shape& shape)
-{
-    const double deg = whole.has_azimuth() ? 180 / M_PI : NAN;
-    return {whole.place.m,
-            whole.place.mps,
-            shape.snr_db,
-            std::sqrt(whole.variance.m + whole.rigid_m2),
-            std::sqrt(whole.variance.mps),
-            std::sqrt(12 * shape.m2),
-            std::sqrt(shape.mps2),
-            deg * whole.place.rad,
-            deg * std::sqrt(whole.variance.rad)};
 }
 
 } // namespace gr::isac::dsp::tracking

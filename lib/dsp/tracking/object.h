@@ -30,6 +30,24 @@ struct shape {
 };
 
 shape shape_of(const object& whole, const parts& parts, const scale& scale);
-object_entry describe(const object& whole, const shape& shape);
+
+//! Fills in what objects and tracks both have.
+template <typename Entry>
+void describe(const measurement& whole, const shape& shape, Entry& entry)
+{
+    entry.range_m = whole.place.m;
+    entry.velocity_mps = whole.place.mps;
+    entry.snr_db = shape.snr_db;
+    entry.range_std_m = std::sqrt(whole.variance.m);
+    entry.velocity_std_mps = std::sqrt(whole.variance.mps);
+    entry.extent_m = std::sqrt(12 * shape.m2);
+    entry.spread_mps = std::sqrt(shape.mps2);
+    const double across = whole.has_azimuth() ? 180 / M_PI : NAN,
+                 up = whole.has_elevation() ? 180 / M_PI : NAN;
+    entry.azimuth_deg = across * wrapped(whole.place.rad, 2 * M_PI);
+    entry.azimuth_std_deg = across * std::sqrt(whole.variance.rad);
+    entry.elevation_deg = up * whole.place.up_rad;
+    entry.elevation_std_deg = up * std::sqrt(whole.variance.up_rad);
+}
 
 } // namespace gr::isac::dsp::tracking

@@ -42,8 +42,8 @@ void find_twins(std::vector<scatterer>& seen, const scale& scale)
             if (line.place.mps * twin.place.mps > 0 ||
                 std::min(std::abs(line.place.mps), std::abs(twin.place.mps)) < least_mps)
                 continue;
-            const triple off = scale.between(line.place, twin.place),
-                         errors = line.variance + twin.variance;
+            const polar off = scale.between(line.place, twin.place),
+                        errors = line.variance + twin.variance;
             const double centre_mps = (line.place.mps + twin.place.mps) / 2;
             const double misfit =
                 square(off.m) / errors.m + square(off.rad) / errors.rad +
@@ -162,15 +162,15 @@ surroundings::intensity surroundings::by_walls(const track& echo) const
 double surroundings::by_way_of(const track& echo, const std::vector<int>& trips) const
 {
     const track &stronger = d_tracks[trips.front()], &weaker = d_tracks[trips.back()];
-    triple sum, errors = echo.expected.variance + triple{square(d_scale.reach_m() / 3), 0, 0.01};
+    polar sum, errors = echo.expected.variance + polar{square(d_scale.reach_m() / 3), 0, 0.01};
     for (const int row : trips) {
         const track& one = d_tracks[row];
         sum = sum + one.expected.place;
         errors =
-            errors + triple{one.rigid_m2, square(prior::rigid_mps) / 2, one.expected.variance.rad};
+            errors + polar{one.rigid_m2, square(prior::rigid_mps) / 2, one.expected.variance.rad};
     }
     sum.rad /= trips.size();
-    const triple off = d_scale.between(sum, echo.expected.place);
+    const polar off = d_scale.between(sum, echo.expected.place);
     // What sends it out again may stand a little behind the antennas.
     const double half_m = prior::behind_m / 2, off_m = off.m - half_m;
     if (square(std::max(std::abs(off_m) - half_m, 0.0)) > 25 * errors.m)

@@ -39,7 +39,8 @@ track::track(const object& first, double time_s, const site& site)
 body track::as_body(const scale& scale) const
 {
     measurement wider = expected;
-    wider.variance = wider.variance + triple{std::max(glint.m, 0.0), 0, std::max(glint.rad, 0.0)};
+    wider.variance = wider.variance + polar{std::max(glint.m, 0.0), 0, std::max(glint.rad, 0.0),
+                                            std::max(glint.up_rad, 0.0)};
     body::chances chances;
     chances.extended = 1 - seen.steady;
     chances.foliage = believed.of(foliage);
@@ -53,16 +54,33 @@ body track::as_body(const scale& scale) const
     return {wider, rigid_m2, chances, scale};
 }
 
+sighting track::as_sighting(const scale& scale) const
+{
+    sighting seen_now{measured, 0, is_confirmed(), verdict == rotor, echoes};
+    // Unresolved parts and reflections pull the range anywhere in a cell, until it has crossed one.
+    const double cell_m2 = square(scale.cell_m) / 12 * (1 - seen.steady);
+    const double pull_m2 = rigid_m2 + std::max(glint.m, 0.0) + cell_m2;
+    const double lasts_s = scale.cell_m / (std::abs(measured.place.mps) + prior::standing_mps);
+    seen_now.lasting_m2 =
+        pull_m2 * std::max(lasts_s / (step_s > 0 ? step_s : prior::glint_s) - 1, 0.0);
+    const double aspect_m2 = square(prior::aspect_share * scale.object_size_m) + rigid_m2;
+    const double aspect_rad2 = std::min(aspect_m2 / square(std::max(measured.place.m, 1.0)), 0.05);
+    const double aspect_mps2 = square(scale.rigid_mps()) / 5 * (1 - seen.steady);
+    seen_now.variance =
+        seen_now.variance + polar{aspect_m2 + cell_m2, aspect_mps2, aspect_rad2, aspect_rad2};
+    for (measurement& echo : seen_now.echoes)
+        echo.variance.mps += aspect_mps2;
+    return seen_now;
+}
+
 void track::expect(const site& site)
 {
     const auto [place, slopes] = site.measure(state);
-    const Eigen::Vector3d variance =
-        (slopes * state.covariance * slopes.transpose()).diagonal().cwiseAbs();
     expected.place = place;
-    expected.variance = {variance[0], variance[1], variance[2]};
+    expected.variance = state.variance_of(slopes);
 }
 
-void track::predict(double step_s, const site& site, const scale& scale)
+void track::predict(double ahead_s, const site& site, const scale& scale)
 {
     if (has_stopped)
         return;
@@ -72,27 +90,31 @@ void track::predict(double step_s, const site& site, const scale& scale)
     const double astray_mps2 =
         (believed.of_alias(faster) + believed.of_alias(slower)) * square(scale.alias_mps) +
         (believed.of(foliage, limb) + believed.of(rotor)) * square(expected.place.mps);
-    state.predict(step_s, scale.manoeuvre_mps,
-                  square(wander_m) * step_s + astray_mps2 * square(step_s));
+    state.predict(ahead_s, scale.manoeuvre_mps,
+                  square(wander_m) * ahead_s + astray_mps2 * square(ahead_s));
     expect(site);
 }
 
 void track::filter(measurement found, double found_m2, const site& site, const scale& scale)
 {
-    if (found.has_azimuth() && !state.has_azimuth())
+    if (found.coordinates() > 1 + state.has_azimuth() + state.has_elevation())
         state = site.start(found);
     expect(site);
-    const triple off = scale.between(expected.place, found.place);
-    triple& noise = found.variance;
+    const polar off = scale.between(expected.place, found.place);
+    polar& noise = found.variance;
     noise.m += std::max(rigid_m2, found_m2);
     noise.m += with_glint(glint.m, off.m, expected.variance.m + noise.m, share);
     if (found.has_azimuth())
         noise.rad += with_glint(glint.rad, off.rad, expected.variance.rad + noise.rad, share);
+    if (found.has_elevation())
+        noise.up_rad +=
+            with_glint(glint.up_rad, off.up_rad, expected.variance.up_rad + noise.up_rad, share);
     // A body that has faded may show a limb.
     const double faded = (expected.level_db - found.level_db) / prior::limb_db - 0.5;
     if (faded > 0 && look.mps2 > 0)
         noise.mps += square(faded * off.mps);
     state.update(site.measure(state).second, off, noise);
+    measured = found;
     expect(site);
 }
 
@@ -127,12 +149,16 @@ void track::add_signs(const object& found, const parts& parts, signs now, const 
 void track::update(object& found, const parts& parts, const signs& now, double time_s,
                    const site& site, const scale& scale)
 {
-    const double step_s = time_s - std::exchange(last_s, time_s);
+    step_s = time_s - std::exchange(last_s, time_s);
     share = std::max(1.0 / ++hits, std::min(step_s / prior::memory_s, 1 / prior::least_frames));
     rigid_m2 += share * (found.rigid_m2 - rigid_m2);
     found.place.mps = expected.place.mps + scale.wrapped(found.place.mps - expected.place.mps);
     const measurement own = measure(found, parts, scale);
     filter(own, found.rigid_m2, site, scale);
+    echoes.clear();
+    if (parts.size() > 1 && verdict != rotor)
+        for (const scatterer* part : parts)
+            echoes.push_back(*part);
     add_signs(found, parts, now, scale);
     expected.level_db += std::max(share, prior::level_share) * (found.level_db - expected.level_db);
 
@@ -160,36 +186,18 @@ track_entry track::describe(const site& site) const
     const double probability = is_mover  ? believed.of(mover, slower) - believed.of(rotor)
                                : is_echo ? believed.of(multipath, bounce)
                                          : believed.of(verdict);
-    const double deg = state.has_azimuth() ? 180 / M_PI : NAN;
-    kalman plane = state.in_plane();
+    track_entry entry{};
+    std::tie(entry.id, entry.body_id, entry.verdict) = std::tuple(id, is_echo * body_id, verdict);
+    entry.coasting = misses > 0;
+    entry.probability = std::clamp(probability, 0.0, 1.0);
+    tracking::describe(expected, look, entry);
+    cartesian flight = state.in_space();
     if (!state.has_azimuth() || !site.gives_places()) {
-        plane.mean.fill(NAN);
-        plane.covariance.fill(NAN);
+        flight.mean.fill(NAN);
+        flight.covariance.fill(NAN);
     }
-    const Eigen::Vector4d stds = plane.covariance.diagonal().cwiseAbs().cwiseSqrt();
-    return {id,
-            is_echo * body_id,
-            verdict,
-            misses > 0,
-            expected.place.m,
-            expected.place.mps,
-            std::sqrt(expected.variance.m),
-            std::sqrt(expected.variance.mps),
-            look.snr_db,
-            std::sqrt(12 * look.m2),
-            std::sqrt(look.mps2),
-            std::clamp(probability, 0.0, 1.0),
-            deg * std::remainder(expected.place.rad, 2 * M_PI),
-            deg * std::sqrt(expected.variance.rad),
-            plane.mean[0],
-            plane.mean[1],
-            plane.mean[2],
-            plane.mean[3],
-            stds[0],
-            stds[1],
-            plane.covariance(0, 1) / (stds[0] * stds[1]),
-            stds[2],
-            stds[3]};
+    flight.describe(entry);
+    return entry;
 }
 
 } // namespace gr::isac::dsp::tracking

@@ -17,10 +17,14 @@ struct track {
     kalman state;
     //! The measurement that the state leads one to expect, and the mean level of the main echo.
     measurement expected;
+    //! The last one, with the variances that the filter gave it, and the time before it.
+    measurement measured;
+    std::vector<measurement> echoes;
+    double step_s = 0;
     //! Running means: the variance of its rigid parts, and by how much more than stated its
     //! measurements stray.
     double rigid_m2 = 0;
-    triple glint;
+    polar glint;
     shape look;
     evidence seen;
     belief believed;
@@ -32,7 +36,7 @@ struct track {
     //! The weight of the last hit in the running means.
     double share = 1;
     //! Where and when it was first and last seen.
-    triple first_place, last_place;
+    polar first_place, last_place;
     double first_s, last_s;
     //! How long it has been missed where it could have been seen.
     double unseen_s = 0;
@@ -47,8 +51,9 @@ struct track {
     //! Half the length of the rigid body.
     double half_m() const { return std::sqrt(3 * rigid_m2); }
     body as_body(const scale& scale) const;
+    sighting as_sighting(const scale& scale) const;
 
-    void predict(double step_s, const site& site, const scale& scale);
+    void predict(double ahead_s, const site& site, const scale& scale);
     //! Moves `found` to the track's alias. `now` is what its surroundings say.
     void update(object& found, const parts& parts, const signs& now, double time_s,
                 const site& site, const scale& scale);

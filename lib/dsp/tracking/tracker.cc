@@ -73,7 +73,8 @@ result tracker::scene::correct(const std::vector<scatterer>& seen)
             found.owners[part->index] = found.objects.size();
         const shape look = shape_of(whole, bodies[row], sizes);
         tracks[row].add_shape(look);
-        found.objects.push_back(describe(whole, look));
+        describe(whole, look, found.objects.emplace_back());
+        found.objects.back().range_std_m = std::sqrt(whole.variance.m + whole.rigid_m2);
     }
     return found;
 }
@@ -95,6 +96,16 @@ std::vector<track_entry> tracker::scene::report() const
 tracker::tracker(const settings& settings) : d_scene(std::make_unique<scene>(settings)) {}
 
 tracker::~tracker() = default;
+
+std::vector<sighting> tracker::sightings() const
+{
+    std::vector<sighting> found;
+    for (const track& one : d_scene->tracks)
+        if (one.misses == 0 && (one.is_confirmed() || one.believed.of(limb, bounce) < 0.5))
+            found.push_back(one.as_sighting(d_scene->sizes));
+    std::sort(found.begin(), found.end(), [](auto& a, auto& b) { return a.place.m < b.place.m; });
+    return found;
+}
 
 result tracker::update(double time_s, const std::vector<target>& targets, double alias_mps)
 {

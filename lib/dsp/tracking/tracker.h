@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -11,13 +12,13 @@ namespace gr::isac::dsp::tracking
 struct target {
     double range_m, velocity_mps, azimuth_deg;
     double range_std_m, velocity_std_mps, azimuth_std_deg;
-    double snr_db, integration_s;
+    double snr_db, integration_s, elevation_deg, elevation_std_deg;
 };
 
 //! The fields of these two are the keys of docs/tracking.md. NaN stands for an absent one.
 struct object_entry {
     double range_m, velocity_mps, snr_db, range_std_m, velocity_std_mps, extent_m, spread_mps;
-    double azimuth_deg, azimuth_std_deg;
+    double azimuth_deg, azimuth_std_deg, elevation_deg, elevation_std_deg;
 };
 
 struct track_entry {
@@ -26,8 +27,9 @@ struct track_entry {
     int verdict;
     bool coasting;
     double range_m, velocity_mps, range_std_m, velocity_std_mps, snr_db, extent_m, spread_mps;
-    double probability, azimuth_deg, azimuth_std_deg;
-    double x_m, y_m, vx_mps, vy_mps, x_std_m, y_std_m, xy_correlation, vx_std_mps, vy_std_mps;
+    double probability, azimuth_deg, azimuth_std_deg, elevation_deg, elevation_std_deg;
+    double x_m, y_m, z_m, vx_mps, vy_mps, vz_mps;
+    double x_std_m, y_std_m, z_std_m, xy_correlation, vx_std_mps, vy_std_mps, vz_std_mps;
 };
 
 struct result {
@@ -47,6 +49,14 @@ struct settings {
     double baseline_m, transmitter_azimuth_deg;
 };
 
+//! With x east, y north and z up. The heading is broadside's, clockwise from north.
+struct placement {
+    std::array<double, 3> receiver_m, transmitter_m;
+    double heading_deg, tilt_deg;
+};
+
+struct sighting;
+
 /*!
  * Groups scatterers into objects, follows each with one filter, and weighs what it is. A frame:
  *
@@ -62,6 +72,8 @@ public:
 
     //! \param alias_mps velocities that differ by this look the same
     result update(double time_s, const std::vector<target>& targets, double alias_mps);
+    //! The last frame's bodies, without limbs and multipath, in the order of their range.
+    std::vector<sighting> sightings() const;
 
 private:
     struct scene;

@@ -16,7 +16,7 @@ namespace gr::isac::dsp::tracking::prior
 inline constexpr double floor_cells = 0.02;
 inline constexpr double floor_deg = 0.3;
 //! For a target that states none.
-inline constexpr double azimuth_std_deg = 2;
+inline constexpr double angle_std_deg = 2;
 inline constexpr double snr_db = 20;
 //! Of a body that was seen in the last frame: Pd = 0.9.
 inline constexpr double detection_odds = 9;
@@ -44,6 +44,10 @@ inline constexpr double headway_s = 0.35;
 inline constexpr double widest_gap_m = 4;
 //! The deviation of a new track's speed across the beam, beyond its radial speed.
 inline constexpr double crossing_mps = 3;
+//! The same on each axis for a track of several sites.
+inline constexpr double fused_mps = 10;
+//! Sites see different sides of a body, and disagree by so much of the smallest one.
+inline constexpr double aspect_share = 0.25;
 //! The reflecting point wanders over so much of the smallest body in a second.
 inline constexpr double wander_share = 0.1;
 //! The mean number of further parts, and the span of levels that echoes have.
@@ -71,6 +75,8 @@ inline constexpr double level_share = 0.2;
 inline constexpr double recent_share = 0.3;
 //! A coincidence that lasts counts at most so many times more.
 inline constexpr double most_repeats = 2;
+//! However slow the frames, a track outlives this many misses in a row.
+inline constexpr double coast_frames = 4;
 //! The probability at which a track is confirmed or revoked.
 inline constexpr double sure = 0.9;
 //! The log odds that a confirmed track carries from before its memory.

@@ -18,6 +18,7 @@ COMMANDS = {
     "link": "send data to a receiver somewhere else, which also senses",
     "cells": "find the LTE and NR cells in a recording or on a radio",
     "listen": "sense with a base station's own signal, receiving only",
+    "fuse": "join several sites' detections into one set of tracks",
     "plan": "predict how far a scenario sees, and what would help",
     "evaluate": "measure the detection methods by Monte Carlo",
     "bench": "measure speed and memory",

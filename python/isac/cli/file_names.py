@@ -12,7 +12,7 @@ from ..files.recording import RecordingPaths
 
 # The options of all commands, as argparse names them.
 _WRITTEN = (
-    *("log", "record", "micro_doppler", "save", "plot"),
+    *("log", "record", "micro_doppler", "save", "plot", "geojson"),
     *("save_calibration", "save_response", "clutter_save_file"),
 )
 _READ = ("file", "scenario", "weights", "calibration", "response", "clutter_file")

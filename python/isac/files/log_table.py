@@ -29,21 +29,20 @@ def read_log(log: PathName | Iterable[Mapping[str, Any]]) -> Any:
     path = existing_file(checked_path("the log", log))
     text = decode_text(path.read_bytes(), str(path)).lstrip()
     try:
-        table = _of_messages(_json_lines(text)) if text[:1] in "{" else _of_csv(text)
+        table = _of_messages(json_lines(io.StringIO(text))) if text[:1] in "{" else _of_csv(text)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path} is no log of gr-isac: {' '.join(str(error).split())}") from None
     return table
 
 
-def _json_lines(text: str) -> Iterator[Any]:
-    lines = text.split("\n")
+def json_lines(lines: Iterable[str]) -> Iterator[Any]:
+    """Of lines with their ends. A last line without its end is one that is still being written."""
     for number, line in enumerate(lines, 1):
         try:
             if line.strip():
                 yield json.loads(line)
-        except json.JSONDecodeError:
-            # A last line without its end is one that is still being written.
-            if number < len(lines):
+        except (json.JSONDecodeError, RecursionError):
+            if line.endswith("\n"):
                 raise ValueError(f"line {number} is not JSON") from None
 
 

@@ -5,6 +5,7 @@ import codecs
 import io
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,14 @@ def read_text(path: str | os.PathLike[str], max_bytes: int = 1 << 24) -> str:
     if len(data) > max_bytes:
         raise ValueError(f"{path} is over {max_bytes >> 20} MiB, too large for a text file")
     return decode_text(data, str(path))
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    """The same line by line, for a file of any size."""
+    with path.open("rb") as file:
+        encoding = json.detect_encoding(file.peek(4))
+        for line in io.TextIOWrapper(file, encoding, "isac-cp1252"):
+            yield line.lstrip("\ufeff")
 
 
 def decode_text(data: bytes, name: str) -> str:

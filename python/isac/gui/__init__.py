@@ -3,5 +3,6 @@
 
 from .application import run_with_display as run_with_display
 from .block import radar_display
+from .sites_block import fusion_display
 
-__all__ = ["radar_display"]
+__all__ = ["fusion_display", "radar_display"]

@@ -24,7 +24,7 @@ _MAPS_FOR_WINDOWS = 32
 _windows: list[Any] = []
 
 
-def _hold(window: Any) -> None:
+def hold(window: Any) -> None:
     """Python collects garbage on any thread, and Qt aborts if a scene goes while it handles events.
     So windows are held, and those that nobody needs go here, on the GUI's thread."""
     earlier = [weakref.ref(each) for each in _windows]
@@ -32,6 +32,15 @@ def _hold(window: Any) -> None:
     if earlier:
         gc.collect()
     _windows.extend(each for reference in earlier if (each := reference()) is not None)
+
+
+def require_application(block: str) -> None:
+    from .qt import QtWidgets
+
+    if not isinstance(QtWidgets.QApplication.instance(), QtWidgets.QApplication):
+        raise ValueError(
+            f"{block}: make a QApplication first (in GRC, set Generate Options to QT GUI)"
+        )
 
 
 class radar_display(MessageBlock):
@@ -67,13 +76,9 @@ class radar_display(MessageBlock):
         except ValueError as error:
             raise ValueError(f"radar_display: {error}") from None
 
-        from .qt import QtWidgets
+        require_application("radar_display")
         from .window import RadarWindow
 
-        if not isinstance(QtWidgets.QApplication.instance(), QtWidgets.QApplication):
-            raise ValueError(
-                "radar_display: make a QApplication first (in GRC, set Generate Options to QT GUI)"
-            )
         super().__init__("radar_display")
         self._stopped = False
         self._inbox: dict[str, deque[Any]] = {}
@@ -85,7 +90,7 @@ class radar_display(MessageBlock):
             self._inbox[port] = deque(maxlen=backlog)
             self.add_input(port, self._inbox[port].append)
         self._window = RadarWindow(self._model, self._receive, str(title), layer, (min_db, max_db))
-        _hold(self._window)
+        hold(self._window)
 
     def qwidget(self) -> Any:
         return self._window

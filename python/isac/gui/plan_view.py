@@ -2,6 +2,7 @@
 """The plane seen from above: the field of view, the targets, and the tracks with their trails."""
 
 import math
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -34,11 +35,11 @@ def place_of(point: dict[str, Any]) -> complex | None:
 class PlanView(pg.GraphicsLayoutWidget):
     track_clicked = QtCore.pyqtSignal(int)
 
-    def __init__(self) -> None:
+    def __init__(self, x: str = "x, along the antennas (m)", y: str = "y, broadside (m)") -> None:
         super().__init__()
         self.setBackground(theme.BACKGROUND)
         self.ci.setContentsMargins(4, 10, 4, 0)
-        self.plot = theme.new_plot("y, broadside (m)", "x, along the antennas (m)")
+        self.plot = theme.new_plot(y, x)
         self.plot.setAspectLocked()
         self.addItem(self.plot)
         self.field = pg.QtWidgets.QGraphicsPolygonItem()
@@ -66,23 +67,24 @@ class PlanView(pg.GraphicsLayoutWidget):
         }
         self._tracks = placed["tracks"]
         for kind, points in placed.items():
-            style = {}
-            if kind == "tracks" and points:
-                style["pen"] = [
-                    theme.track_pen(p["id"], bool(p.get("coasting"))) for p, _ in points
-                ]
-            self.markers[kind].setData(
-                [at.real for _, at in points], [at.imag for _, at in points], **style
-            )
+            self._draw_markers(kind, points)
         # False alarms fall anywhere, and must not widen the view.
         farthest_m = max((abs(at) for _, at in (*self._tracks, *placed["truth"])), default=0)
         if farthest_m > 0.95 * self._range_m:
             self._range_m = _ROOM * farthest_m
         self._draw_field(picture)
-        self._draw_tracks(picture)
+        self._draw_tracks(picture.history, picture.time_s)
         notes = picture.snapshot.array_notes if picture.snapshot else []
         self.caption.setText(
             "\n".join(note.partition(",")[0].capitalize() for note in notes), theme.WARNING
+        )
+
+    def _draw_markers(self, kind: str, points: list[tuple[dict[str, Any], complex]]) -> None:
+        style = {}
+        if kind == "tracks" and points:
+            style["pen"] = [theme.track_pen(p["id"], bool(p.get("coasting"))) for p, _ in points]
+        self.markers[kind].setData(
+            [at.real for _, at in points], [at.imag for _, at in points], **style
         )
 
     def _draw_field(self, picture: Picture) -> None:
@@ -99,12 +101,12 @@ class PlanView(pg.GraphicsLayoutWidget):
             across = edge.real.min(), edge.real.max()
             self.plot.setRange(xRange=across, yRange=(0, self._range_m), padding=0.02)
 
-    def _draw_tracks(self, picture: Picture) -> None:
+    def _draw_tracks(
+        self, history: Iterable[Any], time_s: float, labels: Iterable[Label] = ()
+    ) -> None:
         count = len(self._tracks)
         items = zip(self.trails.take(count), self._ellipses.take(count), strict=True)
-        past = [
-            s for s in picture.history if picture.time_s - _TRAIL_S < s.time_s <= picture.time_s
-        ]
+        past = [s for s in history if time_s - _TRAIL_S < s.time_s <= time_s]
         # More points than this show nothing more.
         past = past[:: -(1 + len(past) // 100)][::-1]
         for (trail, ellipse), (track, at) in zip(items, self._tracks, strict=True):
@@ -115,15 +117,12 @@ class PlanView(pg.GraphicsLayoutWidget):
             outline = at + _ELLIPSE_STDS * _ellipse(track)
             ellipse.setData(outline.real, outline.imag, pen=theme.line_pen(colour))
         size_px = theme.MARKERS["tracks"].size_px
-        self._ids.draw(
-            (
-                Label(
-                    at.real, at.imag, f"#{t['id']}", theme.track_colour(t["id"]), size_px / 2, True
-                )
-                for t, at in self._tracks
-            ),
-            [self._ids.box(at.real, at.imag, size_px) for _, at in self._tracks],
+        ids = (
+            Label(at.real, at.imag, f"#{t['id']}", theme.track_colour(t["id"]), size_px / 2, True)
+            for t, at in self._tracks
         )
+        boxes = [self._ids.box(at.real, at.imag, size_px) for _, at in self._tracks]
+        self._ids.draw([*ids, *labels], boxes)
 
     def _on_zoom(self) -> None:
         self._following = False

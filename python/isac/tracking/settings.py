@@ -5,7 +5,8 @@ from ..settings import Setting
 
 _MOST = 1e6
 
-SETTINGS = (
+# Those that several sites have in common.
+SHARED = (
     Setting(
         "object_size_m",
         float,
@@ -72,6 +73,9 @@ SETTINGS = (
         high=_MOST,
         label="Hold when stopped",
     ),
+)
+SETTINGS = (
+    *SHARED,
     Setting(
         "bistatic",
         bool,
