@@ -197,6 +197,12 @@ parameters:
   dtype: real
   default: '1.5'
   hide: part
+- id: threads
+  label: 'Threads'
+  category: Search
+  dtype: real
+  default: '0'
+  hide: part
 - id: object_size_m
   label: 'Object size (m)'
   category: Tracking
@@ -309,6 +315,8 @@ asserts:
 - ${ window in ('rectangular', 'hann', 'chebyshev') }
 - ${ 1.25 <= range_padding <= 16 }
 - ${ 1 <= doppler_padding <= 16 }
+- ${ threads == int(threads) and abs(threads) < 2**31 }
+- ${ 0 <= threads <= 256 }
 - ${ 0 <= object_size_m <= 1000000 }
 - ${ 0 <= object_spread_mps <= 1000000 }
 - ${ 0 <= manoeuvre_mps <= 1000000 }
@@ -359,6 +367,7 @@ templates:
         window=${window},
         range_padding=${range_padding},
         doppler_padding=${doppler_padding},
+        threads=${threads},
         object_size_m=${object_size_m},
         object_spread_mps=${object_spread_mps},
         manoeuvre_mps=${manoeuvre_mps},
@@ -435,6 +444,8 @@ documentation: |-
   Range padding: the least number of bins per range cell.
 
   Doppler padding: the least number of bins per velocity cell.
+
+  Threads: how many threads share a frame. 0 takes one for each core that is free; in a worker process, 1. The results do not depend on it.
 
   Object size: the smallest body: parts this close in range, plus half a cell, may be one object. Larger bodies are measured. Set it to 0 for point targets.
 

@@ -141,6 +141,12 @@ parameters:
   dtype: real
   default: '1.5'
   hide: part
+- id: threads
+  label: 'Threads'
+  category: Search
+  dtype: real
+  default: '0'
+  hide: part
 - id: window_shift_samples
   label: 'FFT window shift (samples)'
   category: Search
@@ -221,6 +227,8 @@ asserts:
 - ${ window in ('rectangular', 'hann', 'chebyshev') }
 - ${ 1.25 <= range_padding <= 16 }
 - ${ 1 <= doppler_padding <= 16 }
+- ${ threads == int(threads) and abs(threads) < 2**31 }
+- ${ 0 <= threads <= 256 }
 - ${ window_shift_samples == int(window_shift_samples) and abs(window_shift_samples) < 2**31 }
 # end of asserts
 
@@ -251,6 +259,7 @@ templates:
         window=${window},
         range_padding=${range_padding},
         doppler_padding=${doppler_padding},
+        threads=${threads},
         window_shift_samples=${window_shift_samples},
         weighted=${weighted},
         cancel_far_echoes=${cancel_far_echoes},
@@ -313,6 +322,8 @@ documentation: |-
   Range padding: the least number of bins per range cell.
 
   Doppler padding: the least number of bins per velocity cell.
+
+  Threads: how many threads share a frame. 0 takes one for each core that is free; in a worker process, 1. The results do not depend on it.
 
   FFT window shift: read each symbol so much later. That saves echoes from beyond the prefix, and costs the nearest ones.
 

@@ -65,6 +65,8 @@ struct detector_settings {
     std::string cfar = "ca";
     //! The frames of so long a time are searched together too. Absent or 0 means each by itself.
     std::optional<double> integration_s = {};
+    //! How many threads share a frame. 0 means one for each core that is free to us.
+    int threads = 0;
 };
 
 struct peak {

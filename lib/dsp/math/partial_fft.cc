@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/math/partial_fft.h"
 
+#include "dsp/math/products.h"
 #include "dsp/math/simd.h"
 #include "dsp/math/vectors.h"
 
@@ -193,6 +194,15 @@ ISAC_KERNEL void gather_all(const block* blocks, int groups, long length, const 
     }
 }
 
+//! The calling thread's, for all of its transforms.
+block* scratch_blocks(size_t count)
+{
+    thread_local std::vector<block> blocks;
+    if (blocks.size() < count)
+        blocks.resize(count);
+    return blocks.data();
+}
+
 int sign_of(fft::direction direction)
 {
     return direction == fft::direction::inverse ? 1 : -1;
@@ -220,7 +230,6 @@ bool partial_fft::wants_all_bins() const
 
 void partial_fft::plan_lanes()
 {
-    d_blocks.resize(d_groups * d_length);
     for (int n = 0; n < d_length / 4; ++n) {
         int reversed = 0;
         for (int digit = 1; digit < d_length / 4; digit *= 4)
@@ -251,7 +260,7 @@ void partial_fft::plan_lanes()
 }
 
 void partial_fft::execute(const cfloat* values, const float* weights, cfloat* bins,
-                          const upcoming& next)
+                          const upcoming& next) const
 {
     if (d_whole)
         return execute_whole(values, weights, bins);
@@ -260,7 +269,8 @@ void partial_fft::execute(const cfloat* values, const float* weights, cfloat* bi
         in.tail.real[n % lanes] = values[n].real() * weights[n];
         in.tail.imaginary[n % lanes] = values[n].imag() * weights[n];
     }
-    first_pass(in, d_places.data(), d_places.size(), d_blocks.data());
+    block* blocks = scratch_blocks(d_groups * d_length);
+    first_pass(in, d_places.data(), d_places.size(), blocks);
     upcoming arrays{};
     std::remove_copy(next.begin(), next.end(), arrays.begin(), nullptr);
     const long per_pass = d_length / 4 * lanes;
@@ -270,25 +280,30 @@ void partial_fft::execute(const cfloat* values, const float* weights, cfloat* bi
         for (int step = 4; step < d_length; step *= 4, fetched += per_pass) {
             if (fetched + per_pass > d_shape.inputs)
                 arrays = {};
-            later_pass(&d_blocks[group * d_length], d_length, step, &d_twiddles[step - 4], arrays,
+            later_pass(blocks + group * d_length, d_length, step, &d_twiddles[step - 4], arrays,
                        fetched);
         }
     if (wants_all_bins())
-        gather_all(d_blocks.data(), d_groups, d_length, d_short_bins.data(), d_factors.data(),
+        gather_all(blocks, d_groups, d_length, d_short_bins.data(), d_factors.data(),
                    d_shape.size / lanes, sign_of(d_shape.direction), bins);
     else
-        gather(d_blocks.data(), d_groups, d_length, d_short_bins.data(), d_factors.data(),
-               d_shape.bins, bins);
+        gather(blocks, d_groups, d_length, d_short_bins.data(), d_factors.data(), d_shape.bins,
+               bins);
 }
 
-void partial_fft::execute_whole(const cfloat* values, const float* weights, cfloat* bins)
+void partial_fft::execute_whole(const cfloat* values, const float* weights, cfloat* bins) const
 {
     const int size = d_shape.size, start = wrap(d_shape.first_input, size);
-    const int head = std::min(d_shape.inputs, size - start);
-    weigh(values, weights, d_whole->input() + start, head);
-    weigh(values + head, weights + head, d_whole->input(), d_shape.inputs - head);
-    d_whole->execute();
-    copy_around(d_whole->output(), size, d_shape.first_bin, d_shape.bins, bins);
+    const int head = std::min(d_shape.inputs, size - start), tail = d_shape.inputs - head;
+    const long blocks = (size + lanes - 1) / lanes;
+    auto* input = reinterpret_cast<cfloat*>(scratch_blocks(2 * blocks));
+    cfloat* output = input + blocks * lanes;
+    weigh(values + head, weights + head, input, tail);
+    set_zero(input + tail, start - tail);
+    weigh(values, weights, input + start, head);
+    set_zero(input + start + head, size - start - head);
+    d_whole->execute(input, output);
+    copy_around(output, size, d_shape.first_bin, d_shape.bins, bins);
 }
 
 } // namespace gr::isac::dsp

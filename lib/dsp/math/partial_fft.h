@@ -37,23 +37,24 @@ public:
 
     explicit partial_fft(const shape& shape);
 
+    //! Any number of threads may call this at once. `bins` may be `values`.
     void execute(const cfloat* values, const float* weights, cfloat* bins,
-                 const upcoming& next = {});
+                 const upcoming& next = {}) const;
 
 private:
     bool wants_all_bins() const;
     void plan_lanes();
-    void execute_whole(const cfloat* values, const float* weights, cfloat* bins);
+    void execute_whole(const cfloat* values, const float* weights, cfloat* bins) const;
 
     shape d_shape;
-    std::optional<fft> d_whole;
+    //! Only its plan is used.
+    mutable std::optional<fft> d_whole;
 
     //! There are lanes * d_groups sequences, each of d_length, which is a power of four.
     int d_groups = 1, d_length = 1;
     //! Where each first butterfly writes, so that the last ones give the natural order.
     std::vector<int> d_places;
     std::vector<cfloat> d_twiddles;
-    std::vector<complex_lanes> d_blocks;
     //! For each bin, or the first eighth of all: where it lies in the short transforms, and each
     //! group's factors.
     std::vector<int> d_short_bins;

@@ -51,6 +51,16 @@ bool occupancy::add(int symbol, int zeros, const cfloat* values)
     return true;
 }
 
+void occupancy::append(const occupancy& later)
+{
+    d_symbols.insert(d_symbols.end(), later.d_symbols.begin(), later.d_symbols.end());
+    d_zeros += later.d_zeros;
+    if (later.d_bits.empty())
+        d_bits.clear();
+    for (size_t k = 0; k < d_bits.size(); ++k)
+        d_bits[k] |= later.d_bits[k];
+}
+
 void occupancy::note_unallocated()
 {
     // Integer data hits zero by chance, too rarely to matter.

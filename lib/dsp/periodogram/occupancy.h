@@ -21,6 +21,8 @@ public:
     //! Whether a symbol with this many zeros has enough left to count. If so, it is added.
     //! \param values read only if there are zeros
     bool add(int symbol, int zeros, const cfloat* values = nullptr);
+    //! Takes over what was added to another, of later symbols.
+    void append(const occupancy& later);
     //! After the last add(): tells subcarriers that are always empty from unallocated elements.
     void finish();
     //! After finish(): counts these subcarriers as empty too.

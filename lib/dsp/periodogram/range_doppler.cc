@@ -4,6 +4,7 @@
 #include "dsp/math/products.h"
 #include "dsp/math/row_matrix.h"
 #include "dsp/math/simd.h"
+#include "dsp/math/threads.h"
 #include "dsp/periodogram/antenna_noise.h"
 #include "dsp/periodogram/map_memory.h"
 #include "dsp/periodogram/receivers.h"
@@ -13,6 +14,7 @@
 #include <cmath>
 #include <cstring>
 #include <numeric>
+#include <optional>
 
 namespace gr::isac::dsp
 {
@@ -42,14 +44,25 @@ long row_stride(const grid& grid)
     return stride_for((symbols / batch_symbols + 1) * batch_symbols);
 }
 
+//! Closes the gaps in rows that have a value for each of `all`, and keeps those of `kept`.
+void keep_symbols(const std::vector<int>& all, const std::vector<int>& kept, cfloat* first_row,
+                  long rows, long stride)
+{
+    std::vector<long> places;
+    for (const int symbol : kept)
+        places.push_back(std::lower_bound(all.begin(), all.end(), symbol) - all.begin());
+    for (cfloat* row = first_row; row < first_row + rows * stride; row += stride)
+        for (size_t index = 0; index < places.size(); ++index)
+            row[index] = row[places[index]];
+}
+
 } // namespace
 
 range_doppler::range_doppler(const isac::grid& grid, const periodogram_settings& settings)
     : time_frequency_sampling(grid, settings), d_measured(grid),
       d_fft({layout().range.fft_size, fft::direction::inverse, -(grid.subcarriers() / 2),
              grid.subcarriers(), layout().range.first_bin, layout().range.size}),
-      d_stride(row_stride(grid)), d_batch(batch_symbols * layout().range.size),
-      d_row_energies(layout().range.size), d_space(grid, {0}, {1}, {1})
+      d_stride(row_stride(grid)), d_row_energies(layout().range.size), d_space(grid, {0}, {1}, {1})
 {
     require_memory(grid, csi_bytes(grid) + search_bytes(grid, layout()));
     take(array_csi(grid.antennas()));
@@ -64,52 +77,82 @@ void range_doppler::take(const array_csi& csi)
     d_removed.resize(csi.size(), {cvector(rows), std::vector<double>(rows)});
 }
 
-float range_doppler::compress_symbols(int antenna, bool is_known)
+float range_doppler::compress_run(int antenna, const std::vector<int>& symbols, long first,
+                                  long end, const std::vector<float>& window, occupancy* found)
+{
+    const long rows = layout().range.size, count = grid().subcarriers();
+    cvector batch(batch_symbols * rows);
+    float largest = 0;
+    for (long index = first; index < end; ++index) {
+        const int symbol = symbols[index];
+        const cfloat* values = d_csi[antenna].values + symbol * count;
+        cfloat* out = &batch[index % batch_symbols * rows];
+        if (const int zeros = found ? count_zeros(values, count) : 0; zeros < count) {
+            const long to_next = index + 1 < end ? (symbols[index + 1] - symbol) * count : 0;
+            d_fft.execute(values, window.data(), out, {values + to_next});
+            // Every input reaches every output, so a few outputs speak for the whole symbol.
+            const float size = std::abs(out[0].real()) + std::abs(out[0].imag()) +
+                               std::abs(out[1].real()) + std::abs(out[1].imag()) +
+                               std::abs(values[1].real()) + std::abs(values[1].imag());
+            if (!std::isfinite(size))
+                refuse_non_finite(symbol);
+            const cfloat factor = d_csi[antenna].pending.factor(symbol);
+            if (!found || (factor != cfloat() && found->add(symbol, zeros, values)))
+                largest = std::max(largest, size);
+            if (factor != cfloat(1))
+                rotate(out, factor, out, rows);
+        }
+        if (const long place = index % batch_symbols;
+            place == batch_symbols - 1 || index == end - 1)
+            transpose(batch.data(), rows, &d_rows[antenna * d_stride * rows + index - place],
+                      d_stride);
+    }
+    return largest;
+}
+
+float range_doppler::compress_symbols(int antenna, const std::vector<int>& symbols,
+                                      occupancy* found)
 {
     const correction& pending = d_csi[antenna].pending;
-    const int rows = layout().range.size;
-    const long count = grid().subcarriers();
-    std::vector<float> window = is_known ? frequency().weights() : range_window();
-    if (is_known)
+    std::vector<float> window = found ? range_window() : frequency().weights();
+    if (!found)
         for (float& weight : window)
-            weight *= count;
+            weight *= grid().subcarriers();
     for (const int k : pending.blanked_subcarriers)
         window[k] = 0;
-    const std::vector<int>& known = d_measured.symbols();
-    const auto store_batch = [&](long first) {
-        transpose(d_batch.data(), rows, &d_rows[antenna * d_stride * rows + first], d_stride);
-    };
 
-    float largest = 0;
-    long done = 0;
-    for (int symbol = 0; symbol < grid().symbols(); ++symbol) {
-        if (is_known ? !std::binary_search(known.begin(), known.end(), symbol)
-                     : !grid().mask()[symbol])
-            continue;
-        const cfloat* values = d_csi[antenna].values + symbol * count;
-        cfloat* out = &d_batch[done % batch_symbols * rows];
-        const int zeros = is_known ? 0 : count_zeros(values, count);
-        d_fft.execute(values, window.data(), out,
-                      {symbol + 1 < grid().symbols() ? values + count : nullptr});
-        // Every input reaches every output, so a few outputs speak for the whole symbol.
-        const float size = std::abs(out[0].real()) + std::abs(out[0].imag()) +
-                           std::abs(out[1].real()) + std::abs(out[1].imag()) +
-                           std::abs(values[1].real()) + std::abs(values[1].imag());
-        if (!std::isfinite(size)) {
-            d_measured.clear();
-            refuse_non_finite(symbol);
-        }
-        const cfloat factor = pending.factor(symbol);
-        if (!is_known && (factor == cfloat() || !d_measured.add(symbol, zeros, values)))
-            continue;
-        if (factor != cfloat(1))
-            rotate(out, factor, out, rows);
-        largest = std::max(largest, size);
-        if (++done % batch_symbols == 0)
-            store_batch(done - batch_symbols);
+    // Each run notes its results at its first batch.
+    const long count = symbols.size(), batches = (count + batch_symbols - 1) / batch_symbols;
+    std::vector<float> sizes(batches + 1);
+    std::vector<std::optional<occupancy>> parts(batches);
+    for_each_run(batches, [&](long first, long end) {
+        if (found)
+            parts[first].emplace(grid()).clear();
+        sizes[first] = compress_run(antenna, symbols, first * batch_symbols,
+                                    std::min(end * batch_symbols, count), window,
+                                    found ? &*parts[first] : nullptr);
+    });
+    if (found) {
+        found->clear();
+        for (const std::optional<occupancy>& part : parts)
+            if (part)
+                found->append(*part);
+        found->finish();
+        found->blank(pending.blanked_subcarriers);
+        if (const long rows = layout().range.size; found->symbols().size() < symbols.size())
+            keep_symbols(symbols, found->symbols(), &d_rows[antenna * d_stride * rows], rows,
+                         d_stride);
     }
-    store_batch(done - done % batch_symbols);
-    return largest;
+    return *std::max_element(sizes.begin(), sizes.end());
+}
+
+float range_doppler::compress_known()
+{
+    std::vector<float> sizes(d_csi.size());
+    for_each_task(d_csi.size(), [&](long antenna) {
+        sizes[antenna] = compress_symbols(antenna, d_measured.symbols(), nullptr);
+    });
+    return *std::max_element(sizes.begin(), sizes.end());
 }
 
 void range_doppler::remove_clutter(cfloat* series, int index, const std::vector<cvector>& profiles,
@@ -136,23 +179,25 @@ void range_doppler::set_unit(float largest)
 bool range_doppler::compute(const array_csi& csi, const shared_filter& filter)
 {
     take(csi);
-    float largest = 0;
-    std::optional<occupancy> first;
-    for (size_t antenna = 0; antenna < csi.size(); ++antenna) {
-        if (antenna == 1)
-            first = d_measured;
-        d_measured.clear();
-        largest = std::max(largest, compress_symbols(antenna, false));
-        d_measured.finish();
-        d_measured.blank(csi[antenna].pending.blanked_subcarriers);
-        if (first && !first->is_like(d_measured))
-            return false;
-    }
+    d_measured.clear();
+    std::vector<int> downlink;
+    for (int symbol = 0; symbol < grid().symbols(); ++symbol)
+        if (grid().mask()[symbol])
+            downlink.push_back(symbol);
+    std::vector<float> sizes(csi.size());
+    std::vector<occupancy> found(csi.size(), d_measured);
+    for_each_task(csi.size(), [&](long antenna) {
+        sizes[antenna] = compress_symbols(antenna, downlink, &found[antenna]);
+    });
+    d_measured = found.front();
+    if (!std::all_of(found.begin(), found.end(),
+                     [&](auto& own) { return own.is_like(d_measured); }))
+        return false;
     if (!is_valid()) {
         std::fill(d_map.begin(), d_map.end(), 0);
         return true;
     }
-    set_unit(largest);
+    set_unit(*std::max_element(sizes.begin(), sizes.end()));
     update(d_measured, filter);
     double window_sum = std::accumulate(range_window().begin(), range_window().end(), 0.0);
     for (const int k : d_measured.empty_subcarriers())
@@ -172,10 +217,7 @@ void range_doppler::compute(const array_csi& csi, const occupancy& measured,
         return;
     }
     update(d_measured, filter);
-    float largest = 0;
-    for (size_t antenna = 0; antenna < csi.size(); ++antenna)
-        largest = std::max(largest, compress_symbols(antenna, true));
-    set_unit(largest);
+    set_unit(compress_known());
     transform_rows(grid().subcarriers());
     equalise_antennas();
 }
@@ -187,35 +229,46 @@ void range_doppler::compute_like(const range_doppler& other, const array_csi& cs
     d_unit = other.d_unit;
     d_space = other.d_space;
     update(d_measured, other.filter());
-    for (int antenna = 0; antenna < antennas(); ++antenna)
-        compress_symbols(antenna, true);
+    compress_known();
     transform_rows(grid().subcarriers());
     apply_gains(d_space.gains());
     apply_nulls();
 }
 
-void range_doppler::transform_rows(double window_sum)
+void range_doppler::transform_antenna(int antenna, const std::vector<float>& factors,
+                                      float* energies)
 {
-    const int length = slow_time().size(), rows = layout().range.size;
-    std::vector<float> factors = slow_time().taper();
-    for (float& factor : factors)
-        factor /= window_sum * d_unit;
-    std::fill(d_row_energies.begin(), d_row_energies.end(), 0);
-    for (long antenna = 0; antenna < static_cast<long>(d_csi.size()); ++antenna) {
-        std::vector<cvector> clutter_profiles;
-        if (!clutter().by_subcarrier())
-            for (const cvector& values : clutter().clutter_in(d_csi[antenna].values, frequency(),
-                                                              slow_time(), d_csi[antenna].pending))
-                clutter_profiles.push_back(frequency().compress(values.data()));
-        cfloat* map = &d_map[antenna * layout().cells()];
-        for (int index = 0; index < rows; ++index) {
+    const long length = slow_time().size(), rows = layout().range.size;
+    std::vector<cvector> clutter_profiles;
+    if (!clutter().by_subcarrier())
+        for (const cvector& values : clutter().clutter_in(d_csi[antenna].values, frequency(),
+                                                          slow_time(), d_csi[antenna].pending))
+            clutter_profiles.push_back(frequency().compress(values.data()));
+    cfloat* map = &d_map[antenna * layout().cells()];
+    for_each_run(rows, [&](long first, long end) {
+        for (long index = first; index < end; ++index) {
             cfloat* series = &d_rows[(antenna * rows + index) * d_stride];
             weigh(series, factors.data(), series, length);
             remove_clutter(series, index, clutter_profiles, d_removed[antenna]);
-            d_row_energies[index] += dot(series, series, length).real();
+            energies[index] = dot(series, series, length).real();
             slow_time().transform_to_columns(series, map + layout().index(index, 0));
         }
-    }
+    });
+}
+
+void range_doppler::transform_rows(double window_sum)
+{
+    const long rows = layout().range.size;
+    std::vector<float> factors = slow_time().taper();
+    for (float& factor : factors)
+        factor /= window_sum * d_unit;
+    std::vector<float> energies(d_csi.size() * rows);
+    for_each_task(d_csi.size(), [&](long antenna) {
+        transform_antenna(antenna, factors, &energies[antenna * rows]);
+    });
+    std::fill(d_row_energies.begin(), d_row_energies.end(), 0);
+    for (size_t index = 0; index < energies.size(); ++index)
+        d_row_energies[index % rows] += energies[index];
     d_rounding_floor = 1e-30;
     for (int index = 0; index < rows; ++index)
         d_rounding_floor = std::max(

@@ -85,11 +85,18 @@ private:
     };
 
     void take(const array_csi& csi);
-    //! Returns the size of the values. Unless it `is_known`, measured() is found on the way.
-    float compress_symbols(int antenna, bool is_known);
+    //! Fills an antenna's rows, and returns the size of its values.
+    //! \param found if any, takes the symbols that turn out to be measured, and only those stay
+    float compress_symbols(int antenna, const std::vector<int>& symbols, occupancy* found);
+    //! The same for the symbols from the index `first`, which begins a batch, to before `end`.
+    float compress_run(int antenna, const std::vector<int>& symbols, long first, long end,
+                       const std::vector<float>& window, occupancy* found);
+    //! For the symbols of measured(), on all antennas.
+    float compress_known();
     void set_unit(float largest);
     //! \param window_sum that of the window with which the symbols were compressed
     void transform_rows(double window_sum);
+    void transform_antenna(int antenna, const std::vector<float>& factors, float* energies);
     void remove_clutter(cfloat* series, int index, const std::vector<cvector>& profiles,
                         removed_clutter& removed) const;
     void apply_gains(const std::vector<double>& gains);
@@ -99,7 +106,7 @@ private:
     occupancy d_measured;
     partial_fft d_fft;
     long d_stride;
-    volk::vector<cfloat> d_batch, d_rows;
+    volk::vector<cfloat> d_rows;
     cvector d_map;
     std::vector<removed_clutter> d_removed;
     std::vector<float> d_row_energies;

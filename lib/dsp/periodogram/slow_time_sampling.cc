@@ -40,8 +40,7 @@ slow_time_sampling::slow_time_sampling(const grid& grid, const map_axis& axis,
       d_fft(axis.fft_size, fft::direction::forward),
       d_column_fft(
           {axis.fft_size, fft::direction::forward, 0, grid.symbols(), axis.first_bin, axis.size}),
-      d_fine_fft(fast_fft_size(4.0 * grid.symbols()), fft::direction::forward),
-      d_gapped(grid.symbols())
+      d_fine_fft(fast_fft_size(4.0 * grid.symbols()), fft::direction::forward)
 {
     const double time_unit_s = grid.symbol_s() * axis.fft_size;
     d_first_symbol_time = -grid.symbol_times_s().back() / 2 / time_unit_s;
@@ -55,7 +54,6 @@ void slow_time_sampling::select(const std::vector<int>& symbols,
     d_symbols = symbols;
     d_runs = runs_of(d_symbols);
     set_zero(d_fft.input(), d_window.size());
-    set_zero(d_gapped.data(), d_gapped.size());
     d_gapped_taper.assign(d_window.size(), 0);
     d_taper.resize(size());
     d_times.resize(size());
@@ -148,9 +146,10 @@ const cfloat* slow_time_sampling::transform(const cfloat* series) const
 
 void slow_time_sampling::transform_to_columns(const cfloat* series, cfloat* columns) const
 {
+    cvector gapped(d_window.size());
     for (const auto& [first, length] : d_runs)
-        std::copy_n(series + first, length, &d_gapped[d_symbols[first]]);
-    d_column_fft.execute(d_gapped.data(), d_gapped_taper.data(), columns);
+        std::copy_n(series + first, length, &gapped[d_symbols[first]]);
+    d_column_fft.execute(gapped.data(), d_gapped_taper.data(), columns);
 }
 
 cvector slow_time_sampling::inverse_transform(const cvector& spectrum) const

@@ -59,7 +59,7 @@ public:
     cvector steering(double doppler_bin, double chirp = 0) const;
     //! The Doppler transform, valid until the next call.
     const cfloat* transform(const cfloat* series) const;
-    //! The same on the columns of the map alone.
+    //! The same on the columns of the map alone, which threads may call at once.
     void transform_to_columns(const cfloat* series, cfloat* columns) const;
     //! The series whose transform is nearest to `spectrum`.
     cvector inverse_transform(const cvector& spectrum) const;
@@ -86,10 +86,9 @@ private:
     double d_first_symbol_time;
     double d_window_sum = 0;
     mutable fft d_fft;
-    mutable partial_fft d_column_fft;
+    partial_fft d_column_fft;
     fft d_fine_fft;
-    //! A series and its taper, with a value for every symbol of the frame.
-    mutable cvector d_gapped;
+    //! With a value for every symbol of the frame.
     std::vector<float> d_gapped_taper;
     std::vector<replica> d_replicas;
     point_spread d_spread;

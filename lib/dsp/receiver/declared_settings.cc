@@ -129,6 +129,11 @@ std::vector<setting> declared_settings(detector_settings& s)
                 "Doppler padding", "the least number of bins per velocity cell")
             .from(1)
             .to(16),
+        setting(step::pool, "threads", s.threads, "Threads", "how many threads share a frame")
+            .from(0)
+            .to(256)
+            .by_default("one for each core that is free; in a worker process, 1")
+            .advise("The results do not depend on it."),
     };
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/clutter/stage.h"
 #include "dsp/math/require.h"
+#include "dsp/math/threads.h"
 #include "dsp/receiver/integration_stage.h"
 #include "dsp/receiver/settings.h"
 #include "dsp/receiver/stages.h"
@@ -48,6 +49,7 @@ detections detector::detect(const std::vector<const std::complex<float>*>& anten
                             const float* weights, bool with_maps)
 {
     stages& stage = *d_stages;
+    const dsp::thread_limit threads(stage.settings.threads);
     const grid& grid = stage.periodogram.result().grid();
     // Time passes for a frame that is refused too.
     const double start_s =

@@ -12,7 +12,7 @@ namespace gr::isac::dsp
 {
 
 //! The step that a setting steers, and so the separate block that takes it.
-enum class step { clutter, periodogram, cfar, check, integration };
+enum class step { clutter, periodogram, cfar, check, integration, pool };
 
 //! One row of declared_settings.cc. python/isac/settings.py says where each part shows.
 struct setting {

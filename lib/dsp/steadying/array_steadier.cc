@@ -4,6 +4,7 @@
 #include "dsp/math/array_pattern.h"
 #include "dsp/math/median.h"
 #include "dsp/math/products.h"
+#include "dsp/math/threads.h"
 #include "dsp/steadying/elements.h"
 #include "dsp/steadying/probes.h"
 #include "dsp/tuning/antennas.h"
@@ -138,8 +139,9 @@ void array_steadier::take_out_lags(array_csi& csi, const float* weights,
 void array_steadier::steady_each(array_csi& csi, const float* weights,
                                  const steadier::options& options)
 {
-    for (size_t n = 0; n < csi.size(); ++n)
+    for_each_task(csi.size(), [&](long n) {
         csi[n].values = d_steadiers[n].steady(csi[n].values, weights, options);
+    });
     if (csi.size() > 1)
         take_out_lags(csi, weights, options);
     size_t lead = 0;

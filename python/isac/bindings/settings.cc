@@ -15,7 +15,7 @@ py::dict row_of(const dsp::setting& setting)
 {
     // In the order of dsp::setting::field and of dsp::step.
     const char* types[] = {"bool", "int", "float", "float", "str"};
-    const char* steps[] = {"clutter", "periodogram", "cfar", "check", "integration"};
+    const char* steps[] = {"clutter", "periodogram", "cfar", "check", "integration", "pool"};
     setting_value usual = setting.get();
     if (usual == setting_value(std::string()) || usual == setting_value(std::string("none")))
         usual = {};

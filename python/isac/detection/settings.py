@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The detector's settings, read from lib/dsp/receiver/declared_settings.cc, and the receiver's."""
 
+import multiprocessing
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -41,6 +42,9 @@ def with_defaults(declared: Sequence[Setting], **defaults: Any) -> tuple[Setting
 def compiled(declared: Sequence[Setting], given: Mapping[str, object]) -> Any:
     """Users' keywords as a compiled `detector_settings`."""
     values = checked(declared, given)
+    # Its siblings have the other cores.
+    if values.get("threads") == 0 and multiprocessing.parent_process():
+        values["threads"] = 1
     return native.detector_settings(
         {s.name: to_native(s, values[s.name]) for s in DETECTOR if s.name in values}
     )

@@ -74,6 +74,7 @@ class ExportWriter:
             self.path = self.target.with_name(f"{self.target.stem[:200]}{part_tag()}.zarr")
         self._grid, self._content = grid, content
         plain, self._clutter = without_clutter_file(grid, settings)
+        plain.pop("threads", None)
         kept = {s.name: s.check(plain[s.name]) for s in DETECTOR if s.name in plain and not s.file}
         self._attributes = {
             VERSION_KEY: VERSION,

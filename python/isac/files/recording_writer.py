@@ -207,7 +207,9 @@ def _stored_settings(
             f"settings must be a dict of the receiver's keywords, got {shown(settings)}"
         )
     kept, clutter = without_clutter_file(frame.grid, settings)
+    # These two belong to one run on one machine.
     kept.pop("clutter_save_file", None)
+    kept.pop("threads", None)
     for key, value in kept.items():
         if key not in recording.RECEIVER_SETTINGS:
             raise ValueError(f"settings holds {shown(key)}, which the receiver does not have")
