@@ -4,6 +4,7 @@
 #include "blocks/streams.h"
 #include "dsp/math/memory.h"
 #include "dsp/math/require.h"
+#include "dsp/math/threads.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
@@ -38,9 +39,8 @@ frame_sync::sptr frame_sync::make(const frame& frame, const settings& settings)
             dsp::require_between("direct_phases_deg", phase_deg, -360, 360);
         // Two frames in the timeline, and two in each output's buffer.
         const double frame_bytes = 1.0 * sizeof(gr_complex) * frame.samples();
-        const double buffer_bytes = 2 * (frame.antennas() + 1) * frame_bytes;
-        dsp::require_memory(frame.grid(), buffer_bytes + 2 * frame.antennas() * frame_bytes,
-                            buffer_bytes);
+        const double buffer_bytes = 2 * (2 * frame.antennas() + 1) * frame_bytes;
+        dsp::require_memory(frame.grid(), buffer_bytes, buffer_bytes);
         return gnuradio::make_block_sptr<frame_sync_impl>(frame, settings);
     } catch (const std::invalid_argument& error) {
         throw std::invalid_argument(dsp::text("frame_sync: ", error.what()));
@@ -51,8 +51,10 @@ frame_sync_impl::frame_sync_impl(const frame& frame, const settings& settings)
     : gr::block("frame_sync", antennas_and_reference(frame), antennas_and_reference(frame)),
       d_frame(frame), d_settings(settings), d_reference_port(frame.antennas()),
       d_array(frame, {settings.delay_samples, settings.max_delay_samples, settings.response}),
-      d_gains(frame), d_turns(frame.antennas(), 1), d_references(*this, d_reference_port, frame),
-      d_timeline(frame.antennas()), d_rate_hz(frame.sample_rate_hz())
+      d_gains(frame), d_turns(frame.antennas(), 1), d_takers(frame.antennas() + 1),
+      d_spectra(frame.antennas(), dsp::symbol_spectra(frame)), d_demodulator(frame, 0),
+      d_probe(frame, 0), d_references(*this, d_reference_port, frame), d_timeline(frame.antennas()),
+      d_rate_hz(frame.sample_rate_hz())
 {
     set_tag_propagation_policy(TPP_DONT);
     const long frames = std::max(std::lround(output_buffer_s / frame.duration_s()), 2L);
@@ -109,6 +111,9 @@ bool frame_sync_impl::start()
         d_timing_is_chosen = false;
         d_first_of_run.reset();
     }
+    for (int port = 0; port <= d_reference_port; ++port)
+        d_takers[port] = taker_of(*this, port, d_frame);
+    d_threads = d_takers.front() ? d_takers.front()->threads() : 1;
     d_frames_may_be_unsent = std::exchange(d_has_run, true);
     d_status_at_start = d_status;
     d_reported_position.reset();
@@ -146,6 +151,7 @@ int frame_sync_impl::general_work(int, gr_vector_int& available, gr_vector_const
                                   gr_vector_void_star& outputs)
 {
     std::unique_lock held(d_mutex);
+    const dsp::thread_limit threads(d_threads);
     read_messages();
     const int count = *std::min_element(available.begin(), available.end() - 1);
     if (!d_timing_is_chosen && count > 0)
@@ -283,7 +289,7 @@ bool frame_sync_impl::settle_frame(gr_vector_void_star& outputs)
     begin_settling(room);
     const gr_complex* reference = d_references.of(burst.frame);
     if (room && reference) {
-        const antennas received = d_timeline.all_around(burst.position, reference);
+        const antennas received = received_at(burst.position, reference, outputs);
         const dsp::alignment aligned = d_array.align(received, d_timeline.fraction());
         if (aligned.examined)
             d_status.delay_samples = d_aligner.delay_samples();
@@ -300,6 +306,19 @@ bool frame_sync_impl::settle_frame(gr_vector_void_star& outputs)
     d_bursts.pop_front();
     end_settling(burst.position);
     return true;
+}
+
+//! Where spectra are handed over, the aligner leaves them in the output.
+frame_sync_impl::antennas frame_sync_impl::received_at(std::int64_t position,
+                                                       const gr_complex* reference,
+                                                       gr_vector_void_star& outputs)
+{
+    antennas received = d_timeline.all_around(position, reference);
+    for (size_t port = 0; port < received.size(); ++port) {
+        d_spectra[port].begin_frame(static_cast<gr_complex*>(outputs[port]));
+        received[port].spectra = d_takers[port] ? &d_spectra[port] : nullptr;
+    }
+    return received;
 }
 
 void frame_sync_impl::begin_settling(bool room)

@@ -3,10 +3,13 @@
 
 #include "blocks/frame_search.h"
 #include "blocks/gain_link.h"
+#include "blocks/hand_over.h"
 #include "blocks/radio_status.h"
 #include "blocks/reference_queue.h"
 #include "blocks/rx_timeline.h"
+#include "dsp/sensitivity/reception.h"
 #include "dsp/sync/array_aligner.h"
+#include "dsp/sync/symbol_spectra.h"
 #include <gnuradio/isac/frame_sync.h>
 
 #include <chrono>
@@ -53,6 +56,8 @@ private:
     void consume_samples(int count);
     int take_samples(const gr_vector_const_void_star& inputs, int available);
     bool settle_frame(gr_vector_void_star& outputs);
+    antennas received_at(std::int64_t position, const gr_complex* reference,
+                         gr_vector_void_star& outputs);
     void begin_settling(bool room);
     void end_settling(std::int64_t position);
     void deliver(const antennas& received, const dsp::alignment& aligned, std::int64_t position,
@@ -66,6 +71,9 @@ private:
     void count_unsent_frames(std::uint64_t frame);
     void write(const antennas& received, const dsp::alignment& aligned, frame_tag tag,
                gr_vector_void_star& outputs);
+    void write_reference(const gr_complex* sent, const std::vector<int>& kept, frame_tag tag,
+                         gr_complex* out);
+    void write_spectra(const dsp::received_frame& received, long offset);
     void publish_status();
 
     void choose_timing();
@@ -104,6 +112,13 @@ private:
 
     //! What brings each antenna's direct path to its true phase, or else to the first one's.
     std::vector<gr_complex> d_turns;
+
+    //! For each output, null unless its frames are handed over (hand_over.h).
+    std::vector<const frame_taker*> d_takers;
+    std::vector<dsp::symbol_spectra> d_spectra;
+    const dsp::demodulator d_demodulator;
+    const dsp::reception_probe d_probe;
+    int d_threads = 1;
 
     radio::reference_queue d_references;
     radio::rx_timeline d_timeline;

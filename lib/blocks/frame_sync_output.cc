@@ -3,7 +3,7 @@
 #include "blocks/frame_sync_impl.h"
 
 #include "dsp/math/products.h"
-#include "dsp/math/simd.h"
+#include "dsp/math/threads.h"
 
 #include <algorithm>
 #include <cmath>
@@ -20,24 +20,16 @@ constexpr double saturated_share = 1e-4;
 constexpr double unspoilt_share = 0.9;
 constexpr double silent_dbfs = -200;
 
-struct sample_extremes {
-    long clipped;
-    float peak;
-};
-
-ISAC_KERNEL sample_extremes extremes_of(const gr_complex* samples, long count)
+//! With zeros for what was not received. \param start after the time at which the frame was sent
+void copy_samples(const dsp::received_frame& received, long start, long count, gr_complex* out)
 {
-    const auto* parts = reinterpret_cast<const float*>(samples);
-    long clipped = 0;
-    float peak = 0;
-#pragma omp simd reduction(+ : clipped) reduction(max : peak)
-    for (long n = 0; n < count; ++n) {
-        const float i = std::abs(parts[2 * n]), q = std::abs(parts[2 * n + 1]);
-        const float larger = i > q ? i : q;
-        clipped += larger >= clipping_level;
-        peak = larger > peak ? larger : peak;
-    }
-    return {clipped, peak};
+    const long skipped = start - received.first;
+    const long from = std::clamp(-skipped, 0L, count);
+    const long to = std::clamp(received.count - skipped, from, count);
+    std::fill(out, out + from, 0);
+    if (to > from)
+        std::copy_n(received.samples + (skipped + from), to - from, out + from);
+    std::fill(out + to, out + count, 0);
 }
 
 std::optional<double> in_db(std::optional<double> power)
@@ -76,11 +68,8 @@ void frame_sync_impl::follow_levels(const antennas& received, const dsp::alignme
 {
     const long from = std::max(aligned.offset - received.front().first, 0L);
     const long count = std::min(d_frame.samples(), received.front().count - from);
-    sample_extremes extremes{0, 0};
-    for (const dsp::received_frame& one : received) {
-        const sample_extremes own = extremes_of(one.samples + from, count);
-        extremes = {std::max(extremes.clipped, own.clipped), std::max(extremes.peak, own.peak)};
-    }
+    const std::int64_t first = position + received.front().first + from;
+    const auto extremes = d_timeline.extremes_in(first, first + count, clipping_level);
     d_status.clipped_share = static_cast<double>(extremes.clipped) / count;
     d_status.peak_dbfs = in_db(std::pow(extremes.peak, 2));
     d_status.direct_path_dbfs = in_db(aligned.direct_power);
@@ -164,33 +153,75 @@ bool frame_sync_impl::follow_phases(const antennas& received, const dsp::alignme
     return *d_status.calibrated;
 }
 
+// A reference of zeros is a gap in the mask.
+void frame_sync_impl::write_reference(const gr_complex* sent, const std::vector<int>& kept,
+                                      frame_tag tag, gr_complex* out)
+{
+    const long width = d_frame.subcarriers(), symbols = d_frame.symbols();
+    const bool is_lent = d_takers.back();
+    if (is_lent) {
+        const gr::buffer_sptr buffer = detail()->output(d_reference_port);
+        const gr::thread::scoped_lock held(*buffer->mutex());
+        const long unread = buffer->bufsize() - 1L - buffer->space_available();
+        const auto lent = d_references.lend((unread + symbols - 1) / symbols);
+        out = lent.get();
+        tag.context = pmt::make_any(handed_reference(lent));
+    }
+    for (int symbol = 0; symbol < symbols; ++symbol) {
+        const bool is_kept = std::binary_search(kept.begin(), kept.end(), symbol);
+        if (is_kept && !is_lent)
+            std::copy_n(sent + symbol * width, width, out + symbol * width);
+        else if (!is_kept && (!is_lent || d_frame.mask()[symbol]))
+            std::fill_n(out + symbol * width, width, 0);
+    }
+    add_item_tag(d_reference_port, nitems_written(d_reference_port), frame_tag_key(), to_pmt(tag));
+}
+
+//! Adds those that the aligner has not left in the output.
+void frame_sync_impl::write_spectra(const dsp::received_frame& received, long offset)
+{
+    dsp::symbol_spectra& spectra = *received.spectra;
+    const auto window_of = [&](int symbol) -> const gr_complex* {
+        const long first = offset + d_demodulator.window_start(symbol) - received.first;
+        const bool is_whole = first >= 0 && first + d_frame.fft_size() <= received.count;
+        return is_whole ? received.samples + first : nullptr;
+    };
+    dsp::for_each_run(d_frame.symbols(), [&](long first, long end) {
+        for (long symbol = first; symbol < end; ++symbol) {
+            const bool stays_samples = d_probe.wants(symbol);
+            if (!stays_samples && !d_frame.mask()[symbol])
+                continue;
+            if (const gr_complex* window = window_of(symbol); window && !stays_samples) {
+                const long next = std::min(symbol + 1, end - 1);
+                spectra.of(symbol, window, d_demodulator,
+                           {window_of(next), spectra.place_of(next, d_demodulator)});
+                continue;
+            }
+            gr_complex* place = spectra.place_of(symbol, d_demodulator);
+            copy_samples(received, offset + d_demodulator.window_start(symbol), d_frame.fft_size(),
+                         place);
+            if (!stays_samples)
+                d_demodulator.transform(place, place);
+        }
+    });
+}
+
 void frame_sync_impl::write(const antennas& received, const dsp::alignment& aligned, frame_tag tag,
                             gr_vector_void_star& outputs)
 {
-    // A reference of zeros is a gap in the mask.
-    auto* reference = static_cast<gr_complex*>(outputs[d_reference_port]);
-    const long width = d_frame.subcarriers();
-    for (int symbol = 0; symbol < d_frame.symbols(); ++symbol) {
-        if (std::binary_search(aligned.symbols.begin(), aligned.symbols.end(), symbol))
-            std::copy_n(received.front().reference + symbol * width, width,
-                        reference + symbol * width);
-        else
-            std::fill_n(reference + symbol * width, width, 0);
-    }
-
-    add_item_tag(d_reference_port, nitems_written(d_reference_port), frame_tag_key(), to_pmt(tag));
-
+    write_reference(received.front().reference, aligned.symbols, tag,
+                    static_cast<gr_complex*>(outputs[d_reference_port]));
     for (int port = 0; port < d_frame.antennas(); ++port) {
         const dsp::alignment own = d_array.of_antenna(port, aligned);
-        const long skipped = own.offset - received[port].first;
-        const long from = std::max(-skipped, 0L);
-        const long to = std::min(d_frame.samples(), received[port].count - skipped);
-        auto* samples = static_cast<gr_complex*>(outputs[port]);
-        std::fill(samples, samples + from, 0);
-        std::copy_n(received[port].samples + skipped + from, to - from, samples + from);
-        std::fill(samples + to, samples + d_frame.samples(), 0);
+        if (d_takers[port])
+            write_spectra(received[port], own.offset);
+        else
+            copy_samples(received[port], own.offset, d_frame.samples(),
+                         static_cast<gr_complex*>(outputs[port]));
+        tag.context = d_takers[port] ? pmt::make_any(handed_spectra()) : nullptr;
         tag.correction = own.correction;
-        dsp::rotate(tag.correction.data(), d_turns[port], tag.correction.data(), width);
+        dsp::rotate(tag.correction.data(), d_turns[port], tag.correction.data(),
+                    d_frame.subcarriers());
         add_item_tag(port, sample_tag(nitems_written(port), tag));
         produce(port, static_cast<int>(d_frame.samples()));
     }

@@ -119,7 +119,7 @@ bool frame_sync_impl::settle_untimed(gr_vector_void_star& outputs)
         return false;
     const frame_tag& sent = d_references.oldest_tag();
     const antennas received =
-        d_timeline.all_around(d_search->position(), d_references.of(sent.frame));
+        received_at(d_search->position(), d_references.of(sent.frame), outputs);
     dsp::alignment aligned;
     if (room) {
         aligned = d_array.align(received, 0);

@@ -19,7 +19,7 @@ struct frame_tag {
     double time_s = 0;
     //! Empty, or a factor a subcarrier: on samples to be multiplied in, on symbols already so.
     std::vector<gr_complex> correction = {};
-    //! On CSI and maps only: null, or a C++ object that one block hands to the next.
+    //! Null, or a C++ object that one block hands to the next.
     pmt::pmt_t context = {};
     //! On symbols only: how far the demodulator moved its window.
     int window_shift_samples = 0;

@@ -3,6 +3,7 @@
 #include "blocks/csi_frames.h"
 #include "blocks/csi_writer.h"
 #include "blocks/detection_messages.h"
+#include "blocks/hand_over.h"
 #include "blocks/hier_ports.h"
 #include "blocks/settings_port.h"
 #include "blocks/streams.h"
@@ -27,14 +28,15 @@ namespace
 using shared_reception = std::shared_ptr<dsp::reception>;
 
 //! Demodulates and divides while a symbol is in cache. Uplink symbols are left unwritten.
-class csi_maker : public stream_block
+class csi_maker : public stream_block, public frame_taker
 {
 public:
     csi_maker(const std::string& name, const frame& frame, int window_shift_samples,
-              const csi_settings& settings)
+              const csi_settings& settings, int threads)
         : gr::block(name, io_signature::makev(2, 2, {sizeof(gr_complex), symbol_bytes(frame)}),
                     io_signature::make(1, 1, symbol_bytes(frame))),
-          d_last_symbol(frame.symbols() - 1), d_probe(frame, window_shift_samples),
+          d_frame(frame), d_shift_samples(window_shift_samples), d_threads(threads),
+          d_probe(frame, window_shift_samples),
           d_received(*this, frame, window_shift_samples, &d_probe),
           d_sent(*this, 1, frame.symbols(), frame.duration_s()),
           d_pairing({&d_received.samples(), &d_sent}), d_symbol(frame.subcarriers()),
@@ -43,6 +45,13 @@ public:
         set_tag_propagation_policy(TPP_DONT);
         size_output(0, {symbol_buffer_items(frame, 2L * frame.symbols() + 2)});
     }
+
+    bool takes(const frame& other) const override
+    {
+        return d_shift_samples == 0 && other.fft_size() == d_frame.fft_size() &&
+               other.mask() == d_frame.mask() && other.prefix_samples() == d_frame.prefix_samples();
+    }
+    int threads() const override { return d_threads; }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -56,12 +65,17 @@ public:
         d_sent.open(inputs[1], available[1]);
         d_writer.open(outputs[0], space);
         const symbol_reader::handler divide = [&](int symbol, gr_complex* values) {
-            observe(symbol, values);
-            d_writer.take(symbol, d_tag, values, d_sent.items());
+            if (symbol == 0)
+                begin_frame();
+            const gr_complex* sent =
+                d_lent ? &d_lent[symbol * long{d_frame.subcarriers()}] : d_sent.items();
+            observe(symbol, values, sent);
+            d_writer.take(symbol, d_tag, values, sent);
             d_sent.consume(1);
         };
         while (d_writer.has_room() && d_pairing.ready())
-            d_received.read(d_symbol.data(), 1, divide, {d_sent.items(), d_writer.next()});
+            d_received.read(d_symbol.data(), 1, divide,
+                            {d_lent ? nullptr : d_sent.items(), d_writer.next()});
         return d_writer.produced();
     }
 
@@ -72,21 +86,26 @@ public:
     }
 
 private:
-    void observe(int symbol, const gr_complex* values)
+    void begin_frame()
     {
-        if (symbol == 0) {
-            d_reception = std::make_shared<dsp::reception>();
-            d_tag = d_received.tag();
-            d_tag.context = pmt::make_any(d_reception);
-        }
-        d_probe.take_sent(symbol, values, d_sent.items());
-        if (symbol == d_last_symbol) {
+        d_reception = std::make_shared<dsp::reception>();
+        d_tag = d_received.tag();
+        d_tag.context = pmt::make_any(d_reception);
+        d_lent = context_of<handed_reference>(d_sent.tag()).value_or(nullptr);
+    }
+
+    void observe(int symbol, const gr_complex* values, const gr_complex* sent)
+    {
+        d_probe.take_sent(symbol, values, sent);
+        if (symbol == d_frame.symbols() - 1) {
             *d_reception = d_probe.result();
             d_reception->is_uncalibrated = d_tag.is_uncalibrated;
         }
     }
 
-    const int d_last_symbol;
+    const frame d_frame;
+    const int d_shift_samples, d_threads;
+    handed_reference d_lent;
     dsp::reception_probe d_probe;
     shared_reception d_reception;
     frame_tag d_tag;
@@ -216,7 +235,8 @@ radar_receiver::sptr radar_receiver::make(const frame& frame, const detector_set
     // The first antenna's weights serve all.
     for (csi_settings own = csi; static_cast<int>(makers.size()) < frame.antennas();
          own.weighted = false)
-        makers.push_back(make_named_block<csi_maker>(name, frame, window_shift_samples, own));
+        makers.push_back(
+            make_named_block<csi_maker>(name, frame, window_shift_samples, own, settings.threads));
     detector_settings complete = settings;
     complete.periodogram = with_usual_region(settings.periodogram, frame, window_shift_samples);
     return make_named_block<receiver_impl>(name, frame, makers,

@@ -5,7 +5,10 @@
 #include <gnuradio/isac/frame.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <deque>
+#include <memory>
+#include <new>
 
 namespace gr::isac::radio
 {
@@ -17,9 +20,12 @@ namespace gr::isac::radio
 class reference_queue
 {
 public:
+    //! Of one frame. Those of the uplink are zeros that were never written, and take no memory.
+    using symbols = std::shared_ptr<gr_complex[]>;
+
     reference_queue(stream_block& block, int port, const frame& frame)
         : d_reader(block, port, frame.symbols(), frame.duration_s()), d_symbols(frame.symbols()),
-          d_subcarriers(frame.subcarriers())
+          d_subcarriers(frame.subcarriers()), d_mask(frame.mask())
     {
     }
 
@@ -37,11 +43,16 @@ public:
             const long first = d_reader.position();
             if (first == 0)
                 begin_frame();
-            std::copy_n(d_reader.items(), count * d_subcarriers, &d_filling[first * d_subcarriers]);
+            for (long symbol = first; symbol < first + count; ++symbol) {
+                if (!d_mask[symbol])
+                    continue;
+                gr_complex* own = &d_filling[symbol * d_subcarriers];
+                std::copy_n(d_reader.items() + (symbol - first) * d_subcarriers, d_subcarriers,
+                            own);
+                // Oscillator leakage and the radio's DC correction spoil the centre subcarrier.
+                own[d_subcarriers / 2] = 0;
+            }
             d_reader.consume(count);
-            // Oscillator leakage and the radio's DC correction spoil the centre subcarrier.
-            for (long symbol = first; symbol < first + count; ++symbol)
-                d_filling[symbol * d_subcarriers + d_subcarriers / 2] = 0;
             if (first + count == d_symbols)
                 d_whole.emplace_back(d_reader.tag(), std::exchange(d_filling, {}));
         }
@@ -59,7 +70,7 @@ public:
     const gr_complex* of(std::uint64_t frame) const
     {
         return !d_whole.empty() && d_whole.front().first.frame == frame
-                   ? d_whole.front().second.data()
+                   ? d_whole.front().second.get()
                    : nullptr;
     }
 
@@ -69,7 +80,7 @@ public:
     {
         std::vector<const gr_complex*> frames;
         for (const auto& whole : d_whole)
-            frames.push_back(whole.second.data());
+            frames.push_back(whole.second.get());
         return frames;
     }
 
@@ -77,22 +88,41 @@ public:
 
     void pop()
     {
-        d_spare = std::move(d_whole.front().second);
+        if (d_whole.front().second)
+            d_spare.push_back(std::move(d_whole.front().second));
         d_whole.pop_front();
+    }
+
+    //! Before pop(): the oldest frame's symbols, which stay as they are while they are `unread`.
+    //! \param unread how many of the frames that were lent before are still in use
+    symbols lend(size_t unread)
+    {
+        for (; d_lent.size() > unread; d_lent.pop_front())
+            d_spare.push_back(std::move(d_lent.front()));
+        return d_lent.emplace_back(std::move(d_whole.front().second));
     }
 
 private:
     void begin_frame()
     {
-        if (d_filling.empty())
-            d_filling.swap(d_spare);
-        d_filling.resize(d_symbols * d_subcarriers);
+        if (!d_filling && !d_spare.empty()) {
+            d_filling = std::move(d_spare.back());
+            d_spare.pop_back();
+        }
+        if (d_filling)
+            return;
+        void* zeros = std::calloc(d_symbols * d_subcarriers, sizeof(gr_complex));
+        if (!zeros)
+            throw std::bad_alloc();
+        d_filling.reset(static_cast<gr_complex*>(zeros), std::free);
     }
 
     frame_reader d_reader;
     const long d_symbols, d_subcarriers;
-    std::deque<std::pair<frame_tag, std::vector<gr_complex>>> d_whole;
-    std::vector<gr_complex> d_filling, d_spare;
+    const std::vector<bool> d_mask;
+    std::deque<std::pair<frame_tag, symbols>> d_whole;
+    std::deque<symbols> d_lent, d_spare;
+    symbols d_filling;
 };
 
 } // namespace gr::isac::radio

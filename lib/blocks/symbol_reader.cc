@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/symbol_reader.h"
 
+#include "blocks/hand_over.h"
+
 #include <algorithm>
 
 namespace gr::isac
@@ -45,6 +47,7 @@ void symbol_reader::begin_frame()
     const frame_tag& given = d_samples.tag();
     d_tag = {given.frame,          given.time_s, given.correction, {}, d_tag.window_shift_samples,
              given.is_uncalibrated};
+    d_has_spectra = context_of<handed_spectra>(given).has_value();
     if (!d_demodulator.set_correction(given.correction)) {
         d_block.log().warn("ignoring a correction of {} values for {} subcarriers",
                            given.correction.size(), d_frame.subcarriers());
@@ -79,8 +82,12 @@ void symbol_reader::demodulate(gr_complex* subcarriers, dsp::upcoming next)
 void symbol_reader::transform(const gr_complex* window, gr_complex* subcarriers,
                               const dsp::upcoming& next)
 {
-    d_demodulator.demodulate(d_symbol, window, subcarriers, next);
-    if (d_probe && d_probe->wants(d_symbol))
+    const bool is_probed = d_probe && d_probe->wants(d_symbol);
+    if (d_has_spectra && !is_probed)
+        d_demodulator.correct(d_symbol, window, subcarriers);
+    else
+        d_demodulator.demodulate(d_symbol, window, subcarriers, next);
+    if (is_probed)
         d_probe->take_received(d_symbol, window, subcarriers);
 }
 

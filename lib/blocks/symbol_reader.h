@@ -44,6 +44,7 @@ private:
     frame_reader d_samples;
     std::uint64_t d_frames_begun = 0;
     frame_tag d_tag;
+    bool d_has_spectra = false;
     int d_symbol = 0;
     //! The samples just before the reader's position, so that any input buffer is large enough.
     std::vector<gr_complex> d_held;

@@ -31,7 +31,7 @@ received_frame part_of(const received_frame& received, long from, long to)
     const long end = received.first + received.count;
     from = std::clamp(from, received.first, end);
     return {received.samples + (from - received.first), from, std::clamp(to, from, end) - from,
-            received.reference};
+            received.reference, received.spectra};
 }
 
 std::vector<cfloat> inverse_of(const frame& frame, const std::vector<cfloat>& response)
@@ -80,7 +80,12 @@ long frame_aligner::offset_for(double delay_samples) const
 
 std::optional<static_paths> frame_aligner::survey(const received_frame& received, long offset)
 {
-    return survey(received, offset, symbols_within(d_frame, received, offset));
+    // A steady frame is surveyed to follow the delay, and again at the same place to be cut.
+    const survey_place place{received.samples, received.count, offset};
+    if (place != d_surveyed_at)
+        d_surveyed = survey(received, offset, symbols_within(d_frame, received, offset));
+    d_surveyed_at = place;
+    return d_surveyed;
 }
 
 //! A quick look, at pairs of symbols, or the runs that fill a comb, spread over them all.
@@ -104,6 +109,7 @@ bool frame_aligner::is_clear(const std::optional<static_paths>& paths) const
 // An FFT window sees a delay only modulo its length, but sees it best where it overlaps most.
 std::optional<double> frame_aligner::search(const received_frame& received)
 {
+    d_surveyed_at = {};
     const int step = std::max(d_frame.fft_size() / 2, 1);
     static_path best{0, 0};
     const auto look_at = [&](long offset) {
@@ -165,6 +171,7 @@ void frame_aligner::follow_direct_path(const received_frame& received, double fr
 
 alignment frame_aligner::align(const received_frame& received, double fraction)
 {
+    d_surveyed_at = {};
     if (d_config.delay_samples)
         return cut(received, received, fraction);
     follow_direct_path(received, fraction);

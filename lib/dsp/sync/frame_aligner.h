@@ -3,6 +3,8 @@
 
 #include "dsp/sync/path_finder.h"
 
+#include <tuple>
+
 namespace gr::isac::dsp
 {
 
@@ -67,6 +69,9 @@ public:
     std::vector<cfloat> measured_response() const;
 
 private:
+    //! The samples, their number and the offset.
+    using survey_place = std::tuple<const cfloat*, long, long>;
+
     long offset_for(double delay_samples) const;
     std::optional<static_paths> survey(const received_frame& received, long offset);
     std::optional<static_paths> survey(const received_frame& received, long offset,
@@ -86,6 +91,8 @@ private:
     path_finder d_finder;
     int d_guard_samples;
     std::optional<double> d_delay_samples;
+    survey_place d_surveyed_at = {};
+    std::optional<static_paths> d_surveyed;
     bool d_expects_slips = false;
     bool d_in_doubt = false;
     bool d_path_was_seen = false;

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/sync/path_finder.h"
 
+#include "dsp/math/elementwise.h"
 #include "dsp/math/median.h"
 #include "dsp/math/phasors.h"
 #include "dsp/math/products.h"
 #include "dsp/math/simd.h"
+#include "dsp/math/threads.h"
 #include "dsp/math/vectors.h"
+#include "dsp/sync/symbol_spectra.h"
 #include "dsp/tuning/radio.h"
 #include "dsp/waveform/paths.h"
 
@@ -40,26 +43,85 @@ struct symbol_sums {
     double expected, received;
 };
 
-ISAC_KERNEL symbol_sums sum_symbol(const cfloat* received, const cfloat* sent,
-                                   const cfloat* advance, const cfloat* response, int count)
-{
-    const auto parts = [](const cfloat* values) { return reinterpret_cast<const float*>(values); };
-    const float *y = parts(received), *x = parts(sent), *a = parts(advance), *h = parts(response);
-    float path_re = 0, path_im = 0, scene_re = 0, scene_im = 0, xx = 0, hh = 0, yy = 0;
-#pragma omp simd reduction(+ : path_re, path_im, scene_re, scene_im, xx, hh, yy)
-    for (int column = 0; column < count; ++column) {
-        const int re = 2 * column, im = re + 1;
-        const float z_re = y[re] * x[re] + y[im] * x[im], z_im = y[im] * x[re] - y[re] * x[im];
-        const float power = x[re] * x[re] + x[im] * x[im];
-        path_re += z_re * a[re] - z_im * a[im];
-        path_im += z_re * a[im] + z_im * a[re];
-        scene_re += z_re * h[re] + z_im * h[im];
-        scene_im += z_im * h[re] - z_re * h[im];
+//! The terms of symbol_sums, for one element or for a register of them.
+template <class Real>
+struct symbol_terms {
+    template <class Place>
+    ISAC_INLINE void add(Place at, const cfloat* received, const cfloat* sent,
+                         const cfloat* advance, const cfloat* response)
+    {
+        const auto [y_re, y_im] = at.get(received);
+        const auto [x_re, x_im] = at.get(sent);
+        const Real z_re = y_re * x_re + y_im * x_im, z_im = y_im * x_re - y_re * x_im;
+        const auto [a_re, a_im] = at.get(advance);
+        path_re += z_re * a_re - z_im * a_im;
+        path_im += z_re * a_im + z_im * a_re;
+        const auto [h_re, h_im] = at.get(response);
+        scene_re += z_re * h_re + z_im * h_im;
+        scene_im += z_im * h_re - z_re * h_im;
+        const Real power = x_re * x_re + x_im * x_im, model = power * (h_re * h_re + h_im * h_im);
         xx += power;
-        hh += power * (h[re] * h[re] + h[im] * h[im]);
-        yy += zero_if(power * (h[re] * h[re] + h[im] * h[im]) == 0, y[re] * y[re] + y[im] * y[im]);
+        hh += model;
+        yy += zero_if(model == 0, y_re * y_re + y_im * y_im);
     }
-    return {{path_re, path_im}, xx, {scene_re, scene_im}, hh, yy};
+
+    Real path_re = {}, path_im = {}, scene_re = {}, scene_im = {}, xx = {}, hh = {}, yy = {};
+};
+
+ISAC_KERNEL symbol_sums sum_symbol(const cfloat* received, const cfloat* sent,
+                                   const cfloat* advance, const cfloat* response, long count)
+{
+    symbol_terms<floats> wide;
+    symbol_terms<float> rest;
+    const long whole = in_registers(count);
+    for (long n = 0; n < whole; n += lanes)
+        wide.add(lane_places{n}, received, sent, advance, response);
+    for (long n = whole; n < count; ++n)
+        rest.add(one_place{n}, received, sent, advance, response);
+    const auto sum = [](const floats& parts, double more) ISAC_INLINE_LAMBDA {
+        for (int lane = 0; lane < lanes; ++lane)
+            more += parts[lane];
+        return more;
+    };
+    return {{sum(wide.path_re, rest.path_re), sum(wide.path_im, rest.path_im)},
+            sum(wide.xx, rest.xx),
+            {sum(wide.scene_re, rest.scene_re), sum(wide.scene_im, rest.scene_im)},
+            sum(wide.hh, rest.hh),
+            sum(wide.yy, rest.yy)};
+}
+
+//! \param is_full whether all symbols fill the band
+symbol_reading reading_of(const cfloat* received, const cfloat* sent, const cfloat* advance,
+                          const static_paths& paths, bool is_full)
+{
+    const int count = paths.response.size();
+    const auto sum = [&](int from, int to) {
+        return sum_symbol(received + from, sent + from, advance + from,
+                          paths.response.data() + from, to - from);
+    };
+    const symbol_sums lower = sum(0, count / 2), upper = sum(count / 2, count);
+    symbol_reading reading{};
+    const double expected = lower.expected + upper.expected;
+    if (!(expected > 0))
+        return reading;
+    std::complex<double> low = lower.path * upper.sent, high = upper.path * lower.sent;
+    reading.gain = cfloat((lower.path + upper.path) / (lower.sent + upper.sent));
+    // In a part of the band the strongest path does not stand alone, so the whole scene serves.
+    if (!is_full) {
+        low = lower.scene * upper.expected;
+        high = upper.scene * lower.expected;
+        reading.gain =
+            cfloat((lower.scene + upper.scene) / expected * std::sqrt(paths.strongest.power));
+        reading.gain_share = (lower.sent + upper.sent) / count;
+        reading.tilt_share = 2 * std::min(lower.sent, upper.sent) / count;
+    }
+    if (low + high != 0.0)
+        reading.tilt = cfloat((high - low) / (high + low));
+    const double power = lower.received + upper.received;
+    const double fitted = std::norm(lower.scene + upper.scene) / expected;
+    reading.misfit_power =
+        std::max(power - fitted, least_misfit_share * power) / (count * reading.gain_share);
+    return reading;
 }
 
 } // namespace
@@ -85,11 +147,28 @@ path_finder::path_finder(const frame& frame, const std::vector<cfloat>& correcti
         d_window[column] = (1 - std::cos(2 * M_PI * (column + 1) / period)) / period;
 }
 
+void path_finder::demodulate(const received_frame& received, long offset, int symbol, int next,
+                             cfloat* subcarriers) const
+{
+    const auto window_of = [&](int one) {
+        return received.samples + (offset + d_demodulator.window_start(one) - received.first);
+    };
+    upcoming ahead{window_of(next), sent_of(d_frame, received, next)};
+    if (symbol_spectra* kept = received.spectra) {
+        ahead.back() = kept->place_of(next, d_demodulator);
+        d_demodulator.correct(symbol, kept->of(symbol, window_of(symbol), d_demodulator, ahead),
+                              subcarriers);
+        return;
+    }
+    cvector spectrum(d_frame.fft_size());
+    d_demodulator.transform(window_of(symbol), spectrum.data(), ahead);
+    d_demodulator.correct(symbol, spectrum.data(), subcarriers);
+}
+
 //! Leaves the received symbol in d_symbol, and returns the sent one.
 const cfloat* path_finder::demodulate(const received_frame& received, long offset, int symbol)
 {
-    const long start = offset + d_demodulator.window_start(symbol) - received.first;
-    d_demodulator.demodulate(symbol, received.samples + start, d_symbol.data());
+    demodulate(received, offset, symbol, symbol, d_symbol.data());
     return sent_of(d_frame, received, symbol);
 }
 
@@ -291,41 +370,21 @@ std::optional<static_paths> path_finder::paths(const received_frame& received, l
 
 std::vector<symbol_reading> path_finder::readings(const received_frame& received, long offset,
                                                   const std::vector<int>& symbols,
-                                                  const static_paths& paths)
+                                                  const static_paths& paths) const
 {
     const std::vector<cfloat> advance = advance_factors(d_frame, paths.strongest.delay_samples);
-    const int count = d_frame.subcarriers();
     const bool is_full = are_full(d_frame, received, symbols);
-    std::vector<symbol_reading> result;
-    for (const int symbol : symbols) {
-        const cfloat* sent = demodulate(received, offset, symbol);
-        const auto sum = [&](int from, int to) {
-            return sum_symbol(d_symbol.data() + from, sent + from, advance.data() + from,
-                              paths.response.data() + from, to - from);
-        };
-        const symbol_sums lower = sum(0, count / 2), upper = sum(count / 2, count);
-        symbol_reading& reading = result.emplace_back();
-        const double expected = lower.expected + upper.expected;
-        if (!(expected > 0))
-            continue;
-        std::complex<double> low = lower.path * upper.sent, high = upper.path * lower.sent;
-        reading.gain = cfloat((lower.path + upper.path) / (lower.sent + upper.sent));
-        // In a part of the band the strongest path does not stand alone, so the whole scene serves.
-        if (!is_full) {
-            low = lower.scene * upper.expected;
-            high = upper.scene * lower.expected;
-            reading.gain =
-                cfloat((lower.scene + upper.scene) / expected * std::sqrt(paths.strongest.power));
-            reading.gain_share = (lower.sent + upper.sent) / count;
-            reading.tilt_share = 2 * std::min(lower.sent, upper.sent) / count;
+    std::vector<symbol_reading> result(symbols.size());
+    for_each_run(symbols.size(), [&](long first, long end) {
+        cvector values(d_frame.subcarriers());
+        for (long index = first; index < end; ++index) {
+            const int symbol = symbols[index];
+            demodulate(received, offset, symbol, symbols[std::min(index + 1, end - 1)],
+                       values.data());
+            result[index] = reading_of(values.data(), sent_of(d_frame, received, symbol),
+                                       advance.data(), paths, is_full);
         }
-        if (low + high != 0.0)
-            reading.tilt = cfloat((high - low) / (high + low));
-        const double power = lower.received + upper.received;
-        const double fitted = std::norm(lower.scene + upper.scene) / expected;
-        reading.misfit_power =
-            std::max(power - fitted, least_misfit_share * power) / (count * reading.gain_share);
-    }
+    });
     return result;
 }
 

@@ -72,13 +72,16 @@ public:
     //! \param paths as measured at this offset
     std::vector<symbol_reading> readings(const received_frame& received, long offset,
                                          const std::vector<int>& symbols,
-                                         const static_paths& paths);
+                                         const static_paths& paths) const;
 
 private:
     //! How far from a path the empty subcarriers repeat it.
     std::vector<long> alias_bins() const;
     long strongest_bin() const;
     const cfloat* demodulate(const received_frame& received, long offset, int symbol);
+    //! \param next the symbol to fetch from memory meanwhile
+    void demodulate(const received_frame& received, long offset, int symbol, int next,
+                    cfloat* subcarriers) const;
     double noise_power(const received_frame& received, long offset,
                        const std::vector<int>& symbols);
     double anchor_delay_samples(const received_frame& received, long offset,

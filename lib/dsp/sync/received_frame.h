@@ -10,6 +10,8 @@
 namespace gr::isac::dsp
 {
 
+class symbol_spectra;
+
 //! What a radio received around the time at which a frame was sent.
 struct received_frame {
     //! Contiguous. The first lies `first` samples after the frame's start, which may be negative.
@@ -18,6 +20,8 @@ struct received_frame {
     long count;
     //! The sent symbols, uplink included.
     const cfloat* reference;
+    //! Null, or where the symbols' FFTs are kept.
+    symbol_spectra* spectra = nullptr;
 };
 
 const cfloat* sent_of(const frame& frame, const received_frame& received, int symbol);

@@ -65,12 +65,22 @@ bool demodulator::set_correction(const std::vector<cfloat>& correction)
 void demodulator::demodulate(int symbol, const cfloat* window, cfloat* subcarriers,
                              const upcoming& next)
 {
+    transform(window, d_spectrum.data(), next);
+    correct(symbol, d_spectrum.data(), subcarriers);
+}
+
+void demodulator::transform(const cfloat* window, cfloat* spectrum, const upcoming& next) const
+{
+    d_fft.execute(window, d_ones.data(), spectrum, next);
+}
+
+void demodulator::correct(int symbol, const cfloat* spectrum, cfloat* subcarriers) const
+{
     const cfloat* factor =
         (symbol == d_frame.symbols() - 1 ? d_last_symbol_factors : d_factors).data();
     const int below = d_frame.subcarriers() / 2;
-    d_fft.execute(window, d_ones.data(), d_spectrum.data(), next);
-    multiply(d_spectrum.data() + d_spectrum.size() - below, factor, subcarriers, below);
-    multiply(d_spectrum.data(), factor + below, subcarriers + below, d_frame.subcarriers() - below);
+    multiply(spectrum + d_frame.fft_size() - below, factor, subcarriers, below);
+    multiply(spectrum, factor + below, subcarriers + below, d_frame.subcarriers() - below);
 }
 
 } // namespace gr::isac::dsp

@@ -35,6 +35,10 @@ public:
     //! \param window the samples from window_start(symbol) on
     void demodulate(int symbol, const cfloat* window, cfloat* subcarriers,
                     const upcoming& next = {});
+    //! Its two steps, which threads may take at once: the fft_size bins of a window, in its place
+    //! or another, and the subcarriers from those.
+    void transform(const cfloat* window, cfloat* spectrum, const upcoming& next = {}) const;
+    void correct(int symbol, const cfloat* spectrum, cfloat* subcarriers) const;
 
 private:
     int shift_of(int symbol) const;
