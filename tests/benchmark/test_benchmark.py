@@ -5,7 +5,16 @@ import re
 import sys
 
 import pytest
-from gnuradio.isac.benchmark import arrays, cell, flowgraphs, peer, report, street, workload
+from gnuradio.isac.benchmark import (
+    arrays,
+    cell,
+    flowgraphs,
+    peer,
+    radio_path,
+    report,
+    street,
+    workload,
+)
 from gnuradio.isac.cli import main
 
 
@@ -57,11 +66,21 @@ def test_the_command_prints_markdown(capfd):
 def test_the_street_is_measured_on_frames_in_which_its_movers_are_found(monkeypatch):
     monkeypatch.setitem(sys.modules, "gnuradio.radar", None)
     monkeypatch.setattr(report, "_alone", lambda measure, *arguments: measure(*arguments))
-    from_csi, _, note, from_samples, *goals = report.bodies(2)
+    from_csi, _, note = report.bodies(2)
     assert re.search(r"one point target.* 1 of 1.*\n.*the street.* 3 of 3", from_csi)
     assert "gr-radar is not installed" in note
-    assert "3 of 3" in from_samples
-    assert [(goal.relation, goal.bound) for goal in goals] == [(">=", 1), ("<=", 500)]
+
+
+def test_the_whole_path_finds_the_movers_and_counts_the_time_of_each_block():
+    path = radio_path.measure("paper", 2)
+    assert path.timing.found.startswith("3 of 3")
+    assert all(path.parts_s[part] > 0 for part in ("Frame Sync", "Radar Receiver", "Tracker"))
+    # Twice 8 periods of 104 downlink symbols, and the rows up to 120 m in steps of 0.61 m.
+    assert radio_path.BARE_FFT_COUNT == 2 * 832 + 197
+
+
+def test_qam_is_timed_with_its_weights():
+    assert street.with_signals_from_csi(1, [{"modulation": "256qam"}])[0].found.startswith("3 of 3")
 
 
 def test_a_limb_is_neither_its_walker_nor_a_stray():
@@ -73,8 +92,8 @@ def test_a_limb_is_neither_its_walker_nor_a_stray():
 def test_arrays_are_timed_on_frames_in_which_the_targets_are_found(monkeypatch):
     monkeypatch.setattr(report, "_alone", lambda measure, *arguments: measure(*arguments))
     *goals, timings = report.antennas(2)
-    assert timings.count("3 of 3") == 6
-    assert [goal.bound for goal in goals] == [2.2, 4.4] * 2
+    assert timings.count("3 of 3") == 7
+    assert [goal.bound for goal in goals] == [2.2, 4.4, 2.2, 4.4, 1.7, 10]
 
 
 def test_a_cell_is_timed_on_frames_in_which_its_movers_are_tracked():

@@ -52,7 +52,7 @@ def _detector(case: Case) -> Callable[[int], Timing]:
     frame = PAPER.replace(symbols=case.length * PAPER.symbols)
     frame = with_antennas(frame, case.antennas)
     inputs = csi_frames(frame, case.targets, frames=4 if case.length == 1 else 1)
-    detector = Detector(frame.grid, case.method, **REGION)
+    detector = Detector(frame.grid, case.method, **REGION, threads=1)
 
     def measure(runs: int) -> Timing:
         timing, result = time_calls(detector.detect, inputs, max(runs // case.length, 1))

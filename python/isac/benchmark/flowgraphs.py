@@ -59,27 +59,15 @@ def capture(top_block: Any, *ports: tuple[Any, int]) -> list[Any]:
         return [np.fromfile(path, np.complex64) for path in paths]
 
 
-def looping_source(frames: Sequence[Any], symbols: bool) -> Any:
+def looping_source(frames: Sequence[Any], symbols: bool, frame: Frame = PAPER) -> Any:
     """It is the block that replays a recording, since a Vector Source copies value by value."""
     numbers = itertools.count()
 
     def next_frame() -> tuple[int, float, Any, bool, Any]:
         number = next(numbers)
-        return number, number * PAPER.duration_s, frames[0][:0], False, frames[number % len(frames)]
+        return number, number * frame.duration_s, frames[0][:0], False, frames[number % len(frames)]
 
-    return native.frame_source("memory", PAPER, symbols, next_frame)
-
-
-def memory_sources() -> list[Any]:
-    """The samples and the reference of two simulated frames, over and over."""
-    top_block = gr.top_block("recording")
-    sender, channel = add_link(top_block, PAPER, frames=2)
-    streams = capture(top_block, (channel, 1), ((sender, 1), PAPER.subcarriers))
-    return [looping_source(np.split(items, 2), port == 1) for port, items in enumerate(streams)]
-
-
-def receiver(runs: int) -> Timing:
-    return _time_receiver(gr.top_block("receiver"), PAPER, memory_sources(), runs)
+    return native.frame_source("memory", frame, symbols, next_frame)
 
 
 def transmitter(runs: int) -> Timing:

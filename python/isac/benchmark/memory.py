@@ -5,11 +5,8 @@ import re
 from pathlib import Path
 
 import numpy as np
-from gnuradio import gr
 
 from ..detection import Detector
-from .flowgraphs import add_receiver, memory_sources
-from .pacing import message_readings
 from .workload import PAPER, REGION
 
 
@@ -26,13 +23,3 @@ def detector_mb(length: int) -> float:
     before_mb = status_mb("VmRSS")
     Detector(grid, **REGION).detect(parts.view(np.complex64))
     return status_mb("VmHWM") - before_mb
-
-
-def receiver_mb(frames: int) -> tuple[float, float]:
-    """The whole process's peak, and its growth from a tenth of the frames to the last."""
-    top_block = gr.top_block("soak")
-    block = add_receiver(top_block, PAPER, memory_sources())
-    resident_mb, _ = message_readings(
-        top_block, (block, "detections"), frames, lambda: status_mb("VmRSS")
-    )
-    return status_mb("VmHWM"), float(resident_mb[-1] - resident_mb[frames // 10])

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -76,3 +77,9 @@ def message_readings(
     if errors:
         raise errors[0]
     return np.array(readings), from_pmt(last[0])
+
+
+def thread_clocks() -> dict[int, str]:
+    """The ids that pthread_getcpuclockid would give, with the threads' names, oldest first."""
+    tasks = sorted(Path("/proc/self/task").iterdir(), key=lambda task: int(task.name))
+    return {~int(task.name) << 3 | 6: (task / "comm").read_text(encoding="utf-8") for task in tasks}

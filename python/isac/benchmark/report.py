@@ -17,7 +17,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from gnuradio import gr
 
-from . import arrays, cell, flowgraphs, memory, peer, stages, street
+from ..frames import Frame
+from . import arrays, cell, flowgraphs, memory, peer, radio_path, stages, street
 from .workload import PAPER, Timing
 
 Result = TypeVar("Result")
@@ -101,6 +102,31 @@ def machine() -> str:
     )
 
 
+def whole_path(runs: int) -> Iterator[str | Goal]:
+    presets = {"paper": runs, "x410": max(runs // 3, 2)}
+    paths = {name: _alone(radio_path.measure, name, frames) for name, frames in presets.items()}
+    bare_s = _alone(radio_path.bare_ffts_s, runs)
+    names = {
+        name: f"`{name}`, {frame.duration_s * 1e3:.0f} ms at {frame.sample_rate_hz / 1e6:g} MS/s"
+        for name, frame in zip(presets, map(Frame.preset, presets), strict=True)
+    }
+    timings = {names[name]: path.timing for name, path in paths.items()}
+    yield _timings("a radio's path, time between frames", timings)
+
+    paper = paths["paper"]
+    sums_s = [sum(path.parts_s.values()) for path in paths.values()]
+    rows = {part: [path.parts_s[part] for path in paths.values()] for part in paper.parts_s}
+    rows["the whole path"] = sums_s
+    cells = [(part, *(f"{1e3 * time_s:.2f}" for time_s in row)) for part, row in rows.items()]
+    cells.append((f"{radio_path.BARE_FFT_COUNT} bare FFTs of 2048", f"{1e3 * bare_s:.2f}", ""))
+    yield _table(("processor ms a frame", *(f"`{name}`" for name in paths)), cells)
+
+    for name, path in paths.items():
+        factor = Frame.preset(name).duration_s / path.timing.mean_s
+        yield Goal(f"path: real-time factor, `{name}`", factor, ">=", 1.5)
+    yield Goal("path: processor time over the bare FFTs'", sums_s[0] / bare_s, "<=", 4, " x")
+
+
 def detector(runs: int) -> Iterator[str | Goal]:
     slow_runs = max(runs // 20, 2)
     chain = _alone(peer.gr_radar, slow_runs, True)
@@ -146,11 +172,20 @@ def bodies(runs: int) -> Iterator[str | Goal]:
     else:
         yield _NO_PEER
 
-    timing, peak_mb = _alone(street.from_samples, runs)
-    name = "samples to tracks, 245.76 MS/s"
-    yield _timings("the street, time between frames", {name: timing})
-    yield Goal(f"street: real-time factor, {name}", PAPER.duration_s / timing.mean_s, ">=", 1)
-    yield Goal("street: peak memory of that process", peak_mb, "<=", 500, " MB")
+
+def signals(runs: int) -> Iterator[str | Goal]:
+    sending: dict[str, dict[str, Any]] = {
+        "QPSK, full": {},
+        "QPSK, half the load": {"load": 0.5},
+        "256-QAM with weights": {"modulation": "256qam"},
+        "DM-RS in 3 symbols of 14": {"signal": "dmrs"},
+        "PRS, a staggered comb of 4": {"signal": "prs"},
+    }
+    measured = _alone(street.with_signals_from_csi, max(runs // 2, 2), list(sending.values()))
+    yield _timings("the street from CSI on", dict(zip(sending, measured, strict=True)))
+    for name, timing in zip(list(sending)[1:3], measured[1:], strict=False):
+        ratio = timing.median_s / measured[0].median_s
+        yield Goal(f"{name}: time over a full QPSK frame's", ratio, "<=", 1.5, " x")
 
 
 def blocks(runs: int) -> Iterator[str | Goal]:
@@ -160,7 +195,6 @@ def blocks(runs: int) -> Iterator[str | Goal]:
 
 def real_time(runs: int) -> Iterator[str | Goal]:
     graphs = {
-        "samples to detections with ECA-C, 245.76 MS/s": (flowgraphs.receiver, 1),
         "transmitter alone, 245.76 MS/s": (flowgraphs.transmitter, 2),
         "loopback with the simulator, 30.72 MS/s": (flowgraphs.loopback, 1),
     }
@@ -193,15 +227,20 @@ def scaling(runs: int) -> Iterator[str | Goal]:
 def antennas(runs: int) -> Iterator[str | Goal]:
     counts, timings = (1, 2, 4), {}
     cases = [arrays.Case("joint", antennas=count) for count in counts]
-    for scene, measured in (
-        ("3 targets", _alone(arrays.in_turns, runs, cases)),
-        ("the street", _alone(street.with_antennas_from_csi, runs, counts)),
-    ):
+    threads = [*((count, 1) for count in counts), (4, 2)]
+    *streets, shared = _alone(street.with_antennas_from_csi, max(runs // 2, 2), threads)
+    points = _alone(arrays.in_turns, max(runs // 2, 2), cases)
+    for scene, measured in (("3 targets", points), ("the street", streets)):
         for count, timing in zip(counts, measured, strict=True):
             timings[f"{scene}, {count} antenna{'s' * (count > 1)}"] = timing
             if count > 1:
                 figure = f"{scene}: time with {count} antennas over that with one"
                 yield Goal(figure, timing.median_s / measured[0].median_s, "<=", 1.1 * count, " x")
+    timings["the street, 4 antennas, 2 threads"] = shared
+    speed_up = streets[-1].median_s / shared.median_s
+    yield Goal("4 antennas: speed of 2 threads over one's", speed_up, ">=", 1.7, " x")
+    # Amdahl's law, solved for the share that one thread does alone.
+    yield Goal("4 antennas: serial share, from that", 100 * (2 / speed_up - 1), "<=", 10, "%")
     yield _timings("from CSI on", timings)
 
 
@@ -223,6 +262,6 @@ def cells(runs: int) -> Iterator[str | Goal]:
 
 
 def soak(frames: int) -> Iterator[str | Goal]:
-    peak_mb, growth_mb = _alone(memory.receiver_mb, frames)
-    yield Goal(f"receiving process: peak over {frames} frames", peak_mb, "<=", 500, " MB")
+    *_, peak_mb, growth_mb = _alone(radio_path.measure, "paper", frames)
+    yield Goal(f"path: memory's peak over {frames} frames", peak_mb, "<=", 500, " MB")
     yield Goal(f"its growth after frame {frames // 10}", growth_mb, "<=", 2, " MB")

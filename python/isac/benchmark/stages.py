@@ -8,7 +8,6 @@ One frame at a time is let in, so that between two readings every block has done
 import functools
 import queue
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from gnuradio import gr
 from ..detection import ca_cfar, clutter_removal, periodogram, tdd_peak_check
 from ..frames import csi_estimator, ofdm_demodulator
 from .flowgraphs import add_link, add_receiver
-from .pacing import message_readings
+from .pacing import message_readings, thread_clocks
 from .workload import PAPER, REGION, Timing
 
 # Each thread's name and its time for each frame.
@@ -89,7 +88,7 @@ def _of(block: Any, threads: Threads) -> list[Any]:
 def _time_threads(top_block: Any, sender: Any, last: Any, runs: int) -> Threads:
     gate = _Gate()
     top_block.connect(gate, sender)
-    clocks = functools.cache(_thread_clocks)
+    clocks = functools.cache(thread_clocks)
 
     def read() -> list[float]:
         times_s = [time.clock_gettime(clock) for clock in clocks()]
@@ -98,9 +97,3 @@ def _time_threads(top_block: Any, sender: Any, last: Any, runs: int) -> Threads:
 
     readings, _ = message_readings(top_block, (last, "detections"), runs, read)
     return list(zip(clocks().values(), np.diff(readings, axis=0).T, strict=True))
-
-
-def _thread_clocks() -> dict[int, str]:
-    """The ids that pthread_getcpuclockid would give, with the threads' names, oldest first."""
-    tasks = sorted(Path("/proc/self/task").iterdir(), key=lambda task: int(task.name))
-    return {~int(task.name) << 3 | 6: (task / "comm").read_text(encoding="utf-8") for task in tasks}

@@ -8,24 +8,20 @@ gaits, and none is helped by the one before it.
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
-from ..detection import Detector, radar_receiver
+from ..detection import Detector
 from ..frames import Frame, csi_estimator, ofdm_demodulator, tdd_ofdm_transmitter
 from ..simulation import Scenario, channel_simulator
-from ..tracking import tracker
 from .arrays import take_turns
-from .flowgraphs import capture, looping_source
-from .memory import status_mb
-from .pacing import message_readings
-from .workload import PAPER, Csi, Place, Timing, between, time_calls, with_antennas
+from .flowgraphs import capture
+from .workload import PAPER, Csi, Place, Timing, time_calls, with_antennas
 
-_POSES_AS_CSI = 10
-# These are 20 MB each, and count towards the memory that is measured.
-_POSES_AS_SAMPLES = 4
+_POSES = 4
 _POINT = {"range_m": 45.0, "velocity_mps": 3.0, "snr_db": 45.0}
 _AZIMUTHS_DEG = (-25, 40, 8, -50, 20, -10, 55)
 # From a centre: half a car and a range cell, and a velocity cell and the torso's surge.
@@ -57,31 +53,50 @@ def finds(bodies: Sequence[Mapping[str, Any]], reported: Iterable[Place]) -> str
     return f"{hits} of {len(movers)}" + (f", {false} false" if false else "")
 
 
-def _link(scenario: Scenario, pose: int, frame: Frame = PAPER) -> tuple[Any, Any, Any]:
+def _link(scenario: Scenario, pose: int, frame: Frame, **sending: Any) -> tuple[Any, Any, Any]:
     """A flowgraph of one frame, its transmitter and its channel. All poses send the same."""
-    top_block, sender = gr.top_block("street"), tdd_ofdm_transmitter(frame, frames=1)
+    top_block, sender = gr.top_block("street"), tdd_ofdm_transmitter(frame, frames=1, **sending)
     channel = channel_simulator(frame, scenario=scenario, seed=pose)
     top_block.connect(sender, channel)
     return top_block, sender, channel
 
 
-def _csi(scenario: Scenario, pose: int, frame: Frame) -> Csi:
-    top_block, sender, channel = _link(scenario, pose, frame)
-    demodulator, estimator = ofdm_demodulator(frame), csi_estimator(frame)
-    ports = range(frame.antennas)
-    for port in ports:
-        top_block.connect((channel, port), (demodulator, port), (estimator, port))
-    top_block.connect((sender, 1), (estimator, frame.antennas))
-    csi = capture(top_block, *(((estimator, port), frame.subcarriers) for port in ports))
-    return np.reshape(csi, (-1, frame.symbols, frame.subcarriers)).squeeze()
+def as_samples(scenario: Scenario, poses: int, frame: Frame) -> tuple[list[Csi], Csi]:
+    """What is received in each pose, and the symbols that were sent."""
+    samples = []
+    for pose in range(poses):
+        top_block, sender, channel = _link(scenario, pose, frame)
+        received, sent = capture(top_block, (channel, 1), ((sender, 1), frame.subcarriers))
+        samples.append(received)
+    return samples, sent
 
 
-def _detecting(scenario: Scenario, poses: int, frame: Frame = PAPER) -> Callable[[int], Timing]:
-    inputs = [_csi(scenario, pose, frame) for pose in range(poses)]
-    detector = Detector(frame.grid, **scenario.receiver)
+def _as_csi(
+    scenario: Scenario, poses: int, frame: Frame = PAPER, **sending: Any
+) -> tuple[list[Csi], Any]:
+    """Each pose's CSI, and its weights if QAM makes them unequal."""
+    frames, ports = [], range(frame.antennas)
+    for pose in range(poses):
+        top_block, sender, channel = _link(scenario, pose, frame, **sending)
+        demodulator, estimator = ofdm_demodulator(frame), csi_estimator(frame)
+        for port in ports:
+            top_block.connect((channel, port), (demodulator, port), (estimator, port))
+        top_block.connect((sender, 1), (estimator, frame.antennas))
+        outputs = *((estimator, port) for port in ports), (sender, 1)
+        *csi, sent = capture(top_block, *((output, frame.subcarriers) for output in outputs))
+        frames.append(np.reshape(csi, (-1, frame.symbols, frame.subcarriers)).squeeze())
+    weights = np.abs(sent.reshape(frame.symbols, -1)) ** 2 if "modulation" in sending else None
+    return frames, weights
+
+
+def _detecting(
+    scenario: Scenario, inputs: tuple[list[Csi], Any], frame: Frame = PAPER, threads: int = 1
+) -> Callable[[int], Timing]:
+    frames, weights = inputs
+    detector = Detector(frame.grid, **scenario.receiver, threads=threads)
 
     def measure(runs: int) -> Timing:
-        timing, result = time_calls(detector.detect, inputs, runs)
+        timing, result = time_calls(partial(detector.detect, weights=weights), frames, runs)
         places = [(target.range_m, target.velocity_mps) for target in result.targets]
         return replace(timing, found=finds(scenario.targets, places))
 
@@ -90,36 +105,29 @@ def _detecting(scenario: Scenario, poses: int, frame: Frame = PAPER) -> Callable
 
 def from_csi(runs: int) -> list[Timing]:
     """One point target with the street's clutter and radio, and the street."""
-    street, poses = halfway(), min(runs, _POSES_AS_CSI)
+    street, poses = halfway(), min(runs, _POSES)
     scenarios = replace(street, targets=[_POINT]), street
-    return take_turns(runs, [_detecting(scenario, poses) for scenario in scenarios])
+    return take_turns(runs, [_detecting(each, _as_csi(each, poses)) for each in scenarios])
 
 
-def with_antennas_from_csi(runs: int, counts: Sequence[int]) -> list[Timing]:
-    """The street, with its bodies and houses spread in azimuth."""
-    street, poses = halfway(), min(runs, _POSES_AS_CSI)
+def with_signals_from_csi(runs: int, signals: Iterable[Mapping[str, Any]]) -> list[Timing]:
+    """The street, for each of these settings of the transmitter."""
+    street, poses = halfway(), min(runs, _POSES)
+    return take_turns(
+        runs, [_detecting(street, _as_csi(street, poses, **each)) for each in signals]
+    )
+
+
+def with_antennas_from_csi(runs: int, cases: Sequence[tuple[int, int]]) -> list[Timing]:
+    """The street, spread in azimuth, for each number of antennas and of threads."""
+    street, poses = halfway(), min(runs, _POSES)
     azimuths_deg = itertools.cycle(_AZIMUTHS_DEG)
     targets, clutter = (
         [echo | {"azimuth_deg": next(azimuths_deg)} for echo in echoes]
         for echoes in (street.targets, street.clutter)
     )
     spread = replace(street, targets=targets, clutter=clutter)
-    return take_turns(runs, [_detecting(spread, poses, with_antennas(PAPER, n)) for n in counts])
-
-
-def from_samples(runs: int) -> tuple[Timing, float]:
-    """To tracks. Also gives the process's peak memory in MB."""
-    street, samples = halfway(), []
-    for pose in range(min(runs, _POSES_AS_SAMPLES)):
-        top_block, sender, channel = _link(street, pose)
-        received, sent = capture(top_block, (channel, 1), ((sender, 1), PAPER.subcarriers))
-        samples.append(received)
-
-    top_block = gr.top_block("receiver")
-    receiver, follower = radar_receiver(PAPER, **street.receiver), tracker(PAPER, **street.tracker)
-    top_block.connect(looping_source(samples, False), receiver)
-    top_block.connect(looping_source([sent], True), (receiver, 1))
-    top_block.msg_connect(receiver, "detections", follower, "detections")
-    readings, message = message_readings(top_block, (follower, "detections"), runs)
-    places = [(target["range_m"], target["velocity_mps"]) for target in message["targets"]]
-    return replace(between(readings), found=finds(street.targets, places)), status_mb("VmHWM")
+    frames = {antennas: with_antennas(PAPER, antennas) for antennas, _ in cases}
+    inputs = {antennas: _as_csi(spread, poses, frame) for antennas, frame in frames.items()}
+    measures = [_detecting(spread, inputs[n], frames[n], threads) for n, threads in cases]
+    return take_turns(runs, measures)

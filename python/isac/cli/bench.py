@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures speed and memory on the paper's frame, with 3 targets or the street searched over
-120 m and 25 m/s to either side, and prints Markdown tables. Run it on an idle machine; it takes a
-few minutes."""
+"""Measures speed and memory, first of a radio's whole path on the street and then of its parts,
+and prints Markdown tables. Run it on an idle machine; it takes about two minutes."""
 
 import argparse
 import sys
@@ -10,8 +9,10 @@ from ..benchmark import report
 from .report import note
 
 _PARTS = {
+    "path": report.whole_path,
     "detector": report.detector,
     "street": report.bodies,
+    "signals": report.signals,
     "stages": report.blocks,
     "real-time": report.real_time,
     "scaling": report.scaling,
@@ -28,16 +29,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--frames",
         type=int,
-        default=300,
+        default=100,
         metavar="N",
         help="frames to time; slow methods get fewer (default: %(default)s)",
     )
     parser.add_argument(
         "--soak-frames",
         type=int,
-        default=10_000,
+        default=1000,
         metavar="N",
-        help="frames to watch the receiver's memory for (default: %(default)s)",
+        help="frames to watch the path's memory for (default: %(default)s)",
     )
 
 
