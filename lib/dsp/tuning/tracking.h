@@ -119,7 +119,7 @@ inline constexpr double sway_m = 0.1;
 inline constexpr double sway_s = 0.5;
 //! The share of power at the opposite Doppler that parts movers from foliage, and its log odds.
 inline constexpr double mirror_share = 0.2;
-inline constexpr double mirror_ln = 8;
+inline constexpr double mirror_ln = 5;
 //! A Doppler that averages to nothing over time counts as that share.
 inline constexpr double turn_share = 0.25;
 //! Of Doppler that nothing else explains.
