@@ -12,6 +12,7 @@ from gnuradio.isac.benchmark import (
     peer,
     radio_path,
     report,
+    sites,
     street,
     workload,
 )
@@ -49,6 +50,11 @@ def test_a_missed_goal_says_so():
         "| a | 1.00 | >= 1 | missed |",
         "| b | 2.50 x | <= 3 x | met |",
     ]
+
+
+@pytest.mark.parametrize("has_angles", [True, False])
+def test_fusion_is_timed_on_sites_that_follow_every_drone(has_angles):
+    assert sites.fusing(has_angles, 12).found == "100 of 100, and 0 other tracks"
 
 
 def test_the_loopback_finds_its_targets():

@@ -18,7 +18,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..frames import Frame
-from . import arrays, cell, flowgraphs, memory, peer, radio_path, stages, street
+from . import arrays, cell, flowgraphs, memory, peer, radio_path, sites, stages, street
 from .workload import PAPER, Timing
 
 Result = TypeVar("Result")
@@ -259,6 +259,15 @@ def cells(runs: int) -> Iterator[str | Goal]:
         factor = cell.FRAME_TIME_S / timing.mean_s
         yield Goal(f"cell: real-time factor on one core, {name}", factor, ">=", 2)
     yield _timings("processor time for a 20 MHz LTE cell", timings)
+
+
+def fusion(runs: int) -> Iterator[str | Goal]:
+    timings = {}
+    for name, has_angles in (("with angles", True), ("ranges alone", False)):
+        timings[name] = _alone(sites.fusing, has_angles, min(max(runs, 8), 100))
+        factor = sites.FRAME_TIME_S / timings[name].mean_s
+        yield Goal(f"fusion: real-time factor on one core, {name}", factor, ">=", 1)
+    yield _timings("processor time for 0.1 s of 21 sites and 100 drones", timings)
 
 
 def soak(frames: int) -> Iterator[str | Goal]:

@@ -18,6 +18,7 @@ _PARTS = {
     "scaling": report.scaling,
     "antennas": report.antennas,
     "cell": report.cells,
+    "fusion": report.fusion,
     "soak": report.soak,
 }
 
