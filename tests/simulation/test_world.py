@@ -77,6 +77,19 @@ def test_the_element_loses_3_db_at_the_edge_of_its_beam_and_30_db_behind():
     assert gains == pytest.approx([8, 5, -4, -22])
 
 
+def test_a_transmitting_column_steers_its_beam():
+    def snr_db(sine, **column):
+        target = {"range_m": 50, "rcs_m2": 1, "elevation_deg": np.degrees(np.arcsin(sine))}
+        return truths(1, target, sites=[{"receiver_m": [0, 0], **column}])[0].snr_db
+
+    column = {"transmitter_row_phases_deg": [0, -90, -180, -270]}
+    gains = [snr_db(sine, **column) - snr_db(sine) for sine in (0.5, 0.25, 0)]
+    assert gains[:2] == pytest.approx(10 * np.log10([4, 1 / (4 * np.sin(np.pi / 8) ** 2)]))
+    assert gains[2] < -100
+    wide = snr_db(0.25, **column, transmitter_row_pitch_wavelengths=1)
+    assert wide - snr_db(0.25) == pytest.approx(gains[0])
+
+
 def test_a_turn_is_a_helix():
     target = {"x_m": 0, "y_m": 100, "z_m": 9, "vx_mps": np.pi, "vz_mps": 2, "turn_dps": 18}
     times_s = 0.25 + 0.5 * np.arange(30)
@@ -190,6 +203,7 @@ STILL = {"x_m": 1, "y_m": 2, "z_m": 3, "snr_db": 9}
         ({"sites": [{"receiver_m": [1]}]}, "sites[0].receiver_m must be [x, y] or [x, y, z]"),
         ({"sites": [HERE, HERE | {"tilt_deg": 99}]}, "sites[1].tilt_deg must be from -90 to 90"),
         ({"sites": [HERE | {"transmitter_tilt": 9}]}, "sites[0].transmitter_tilt is not a setting"),
+        ({"sites": [HERE | {"transmitter_row_phases_deg": 9}]}, "must be a list of 1 to 64 angles"),
         ({"sites": [HERE | {"z_m": 9}]}, "sites[0].z_m is not a setting"),
         ({"sites": [HERE | {"pattern": "yagi"}]}, "pattern must be one of isotropic, 3gpp"),
         ({"sites": [HERE], "channel": {"baseline_m": 5}}, "baseline_m must be left out"),

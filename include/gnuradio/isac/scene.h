@@ -112,6 +112,9 @@ struct scene_antenna {
     //! Between the points of half power. Without one, the gain is the same all round.
     std::optional<double> beamwidth_deg, vertical_beamwidth_deg;
     double front_to_back_db = 30;
+    //! If it is a column of elements that share the power: their phases, from the lowest up.
+    std::vector<double> row_phases_deg;
+    double row_pitch_wavelengths = 0.5;
 };
 
 //! Another cell, whose downlink is noise.

@@ -4,6 +4,7 @@
 #include <gnuradio/isac/grid.h>
 
 #include <algorithm>
+#include <complex>
 #include <optional>
 
 namespace gr::isac::dsp
@@ -20,6 +21,16 @@ double amplitude_of(double level_db)
 double spreading(double length_m)
 {
     return 1 / std::max(length_m, 1.0);
+}
+
+double array_factor(const scene_antenna& antenna, double sine)
+{
+    const std::vector<double>& phases_deg = antenna.row_phases_deg;
+    std::complex<double> sum = 0;
+    for (size_t row = 0; row < phases_deg.size(); ++row)
+        sum += std::polar(1.0, phases_deg[row] * rad_per_degree +
+                                   2 * M_PI * row * antenna.row_pitch_wavelengths * sine);
+    return phases_deg.empty() ? 1 : std::abs(sum) / std::sqrt(phases_deg.size());
 }
 
 struct plane {
@@ -100,7 +111,8 @@ double mounted_antenna::gain(const vector3& direction) const
         return beamwidth_deg ? 12 * std::pow(angle_rad / rad_per_degree / *beamwidth_deg, 2) : 0;
     };
     const vector3 own = in_own_axes(direction);
-    return amplitude_of(d_gain_dbi -
+    return array_factor(d_antenna, own.z) *
+           amplitude_of(d_gain_dbi -
                         std::min(loss_db(own.azimuth_rad(), d_antenna.beamwidth_deg) +
                                      loss_db(own.elevation_rad(), d_antenna.vertical_beamwidth_deg),
                                  d_antenna.front_to_back_db));

@@ -25,6 +25,8 @@ public:
      * The amplitude of the element of 3GPP TR 38.901, table 7.3-1, in a direction of the world:
      *
      *     gain_dbi - min(12 (az / beamwidth)^2 + 12 (el / vertical_beamwidth)^2, front_to_back_db)
+     *
+     * A column of N has |sum_n exp(j (phase_n + 2 pi n pitch sin el))| / sqrt(N) times that.
      */
     double gain(const vector3& direction) const;
 

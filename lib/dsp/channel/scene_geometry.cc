@@ -21,6 +21,11 @@ constexpr auto antenna_settings = [](auto& antenna, auto visit) {
     visit("beamwidth_deg", antenna.beamwidth_deg, 0.1, 360);
     visit("vertical_beamwidth_deg", antenna.vertical_beamwidth_deg, 0.1, 360);
     visit("front_to_back_db", antenna.front_to_back_db, 0, 200);
+    visit("row_pitch_wavelengths", antenna.row_pitch_wavelengths, 0.01, 100);
+};
+
+constexpr auto row_settings = [](auto& phase_deg, auto visit) {
+    visit("phase_deg", phase_deg, -360, 360);
 };
 
 constexpr auto neighbour_settings = [](auto& cell, auto visit) {
@@ -69,7 +74,12 @@ scene_geometry scene_geometry::from(const named_numbers& settings)
     scene_geometry result;
     result.receiver =
         take_one<scene_antenna>(given, "receiver", antenna_settings).value_or(scene_antenna{});
+    const auto phases_deg = take_list<double>(given, "transmitter.rows", row_settings);
     result.transmitter = take_one<scene_antenna>(given, "transmitter", antenna_settings);
+    if (!phases_deg.empty()) {
+        result.transmitter = result.transmitter.value_or(result.receiver);
+        result.transmitter->row_phases_deg = phases_deg;
+    }
     result.multipath = take_one<scene_multipath>(given, "multipath", multipath_settings);
     result.neighbours = take_list<scene_neighbour>(given, "neighbours", neighbour_settings);
     result.walls = take_list<scene_wall>(given, "walls", wall_settings);
@@ -81,8 +91,11 @@ scene_geometry scene_geometry::from(const named_numbers& settings)
 void scene_geometry::check() const
 {
     antenna_settings(receiver, check_limits);
-    if (transmitter)
+    if (transmitter) {
         antenna_settings(*transmitter, check_limits);
+        for (const double phase_deg : transmitter->row_phases_deg)
+            row_settings(phase_deg, check_limits);
+    }
     ground_settings(*this, check_limits);
     if (multipath)
         multipath_settings(*multipath, check_limits);

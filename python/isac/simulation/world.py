@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..arguments import shown
-from .settings import Numbers, entries, mapping, numbers, place, preset
+from .settings import Numbers, entries, mapping, numbers, place, preset, setting
 
 World = dict[str, Any]
 SECTIONS = ("sites", "neighbours", "walls", "ground", "multipath")
@@ -19,6 +19,7 @@ PATTERNS = {
 # What `true` stands for. The ground is medium dry, as in ITU-R P.2040.
 _USUAL = {"ground": {"permittivity": 15.0}, "multipath": {"k_factor_db": 15.0}}
 _OWN = "transmitter_"
+_PHASES, _MOST_ROWS = "transmitter_row_phases_deg", 64
 
 
 def world_of(document: Mapping[str, Any]) -> World:
@@ -52,6 +53,8 @@ def _entry(entry: object, name: str, places: tuple[str, ...]) -> dict[str, Any]:
         for key in places
         if key in given
     }
+    if places[0] == "receiver_m" and _PHASES in given:
+        found[_PHASES] = _phases(given.pop(_PHASES), f"{name}.{_PHASES}")
     patterns: Numbers = {}
     for end in ("", _OWN) if not is_wall else ():
         if f"{end}pattern" in given:
@@ -63,6 +66,12 @@ def _entry(entry: object, name: str, places: tuple[str, ...]) -> dict[str, Any]:
     if clash := [key for key in given if key.removeprefix(_OWN)[-3:] in ("x_m", "y_m", "z_m")]:
         raise ValueError(f"{name}.{clash[0]} is not a setting; a place is {places[0]}: [x, y]")
     return found | patterns | numbers(given, name)
+
+
+def _phases(listed: object, name: str) -> list[float]:
+    if not isinstance(listed, list | tuple) or not 1 <= len(listed) <= _MOST_ROWS:
+        raise ValueError(f"{name} must be a list of 1 to {_MOST_ROWS} angles, got {shown(listed)}")
+    return [setting(name, each) % 360 for each in listed]
 
 
 def compiled_world(world: World, site: int) -> Numbers:
@@ -88,8 +97,9 @@ def ends_of(site: Mapping[str, Any]) -> tuple[Numbers, Numbers]:
     own = {
         key.removeprefix(_OWN): value
         for key, value in site.items()
-        if key.startswith(_OWN) and key != "transmitter_m"
+        if key.startswith(_OWN) and key not in ("transmitter_m", _PHASES)
     }
+    own |= {f"rows[{n}].phase_deg": deg for n, deg in enumerate(site.get(_PHASES, ()))}
     sender = shared | own | {"receiver_m": site.get("transmitter_m", site["receiver_m"])}
     return _with_axes(shared, receiver_m=""), _with_axes(sender, receiver_m="")
 
