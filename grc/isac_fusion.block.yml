@@ -47,6 +47,13 @@ parameters:
   dtype: real
   default: '5'
   hide: part
+- id: foliage
+  label: 'Expect foliage'
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: part
 # end of parameters
 
 inputs:
@@ -88,7 +95,8 @@ templates:
         confirm_hits=${confirm_hits},
         confirm_frames=${confirm_frames},
         coast_s=${coast_s},
-        hold_s=${hold_s})
+        hold_s=${hold_s},
+        foliage=${foliage})
   # end of templates
 
 documentation: |-
@@ -113,5 +121,7 @@ documentation: |-
   Coast: a track is deleted after this long without a detection; a young one sooner, but none within four frames.
 
   Hold when stopped: a track that has stopped, so that the clutter filter hides it, is kept this long.
+
+  Expect foliage: what sways may be in sight, so a slow mover must go somewhere before it gets an id. Turn it off if all targets are in the air.
 
 file_format: 1

@@ -44,6 +44,13 @@ parameters:
   dtype: real
   default: '5'
   hide: part
+- id: foliage
+  label: 'Expect foliage'
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: part
 - id: bistatic
   label: 'Bistatic'
   dtype: bool
@@ -102,6 +109,7 @@ templates:
         confirm_frames=${confirm_frames},
         coast_s=${coast_s},
         hold_s=${hold_s},
+        foliage=${foliage},
         bistatic=${bistatic},
         baseline_m=(${baseline_m}) or None,
         transmitter_azimuth_deg=${transmitter_azimuth_deg})
@@ -125,6 +133,8 @@ documentation: |-
   Coast: a track is deleted after this long without a detection; a young one sooner, but none within four frames.
 
   Hold when stopped: a track that has stopped, so that the clutter filter hides it, is kept this long.
+
+  Expect foliage: what sways may be in sight, so a slow mover must go somewhere before it gets an id. Turn it off if all targets are in the air.
 
   Bistatic: the transmitter stands elsewhere, so that tracks get x and y only from its place.
 

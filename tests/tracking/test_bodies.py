@@ -242,6 +242,15 @@ def test_range_that_cannot_show_a_walk_does_not_make_a_tree_one(seed, range_m):
     assert "foliage" in {entry["taken_for"] for entry in frames[-1]["set_aside"]}
 
 
+def test_without_foliage_a_slow_mover_is_confirmed_before_it_has_gone_anywhere():
+    def scene(rng, time_s):
+        return [(100 - 0.5 * time_s, 0.5, 30)]
+
+    times_s = np.arange(4) * 0.01
+    assert not histories(follow(scene, times_s))
+    assert len(histories(follow(scene, times_s, foliage=False))) == 1
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("hidden_s", [0.5, 0.9])
 def test_a_walker_who_is_hidden_by_a_stronger_body_keeps_the_id(seed, hidden_s):

@@ -118,7 +118,8 @@ std::array<double, undecided> ln_posteriors(const evidence& seen, double range_m
     ln[slower] = it.moves(-1) + it.follows(-1);
     ln[standing] = it.stands() - 2 * square(half_m / scale.reach_m());
     ln[rotor] = std::log(prior::rotor_share / prior::line_mps) + it.stays() + it.has_lines();
-    ln[foliage] = std::log(prior::foliage_share * outdoors) + it.sways();
+    ln[foliage] =
+        scale.foliage ? std::log(prior::foliage_share * outdoors) + it.sways() : -INFINITY;
     ln[clutter] =
         ln_sum(std::log(prior::stray_share) + it.moves() + it.strays(), it.wobbles(range_m));
     ln[limb] = it.moves() + it.is_attached() +

@@ -45,6 +45,7 @@ struct settings {
     double cell_m, cell_mps, wavelength_m;
     double object_size_m, object_spread_mps, manoeuvre_mps, coast_s, hold_s;
     int confirm_hits, confirm_frames;
+    bool foliage;
     //! NaN if unknown.
     double baseline_m, transmitter_azimuth_deg;
 };

@@ -31,6 +31,7 @@ tracking::settings tracker_settings(const py::kwargs& given)
             real("hold_s"),
             given["confirm_hits"].cast<int>(),
             given["confirm_frames"].cast<int>(),
+            given["foliage"].cast<bool>(),
             real("baseline_m"),
             real("transmitter_azimuth_deg")};
 }

@@ -73,6 +73,14 @@ SHARED = (
         high=_MOST,
         label="Hold when stopped",
     ),
+    Setting(
+        "foliage",
+        bool,
+        True,
+        "what sways may be in sight, so a slow mover must go somewhere before it gets an id",
+        label="Expect foliage",
+        advice="Turn it off if all targets are in the air.",
+    ),
 )
 SETTINGS = (
     *SHARED,
