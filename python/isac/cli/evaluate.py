@@ -23,6 +23,7 @@ from ..figures import FORMATS
 from ..files.creation import write_file
 from ..optional import require
 from ..tracking.settings import SETTINGS as TRACKER
+from . import drone_study
 from .detection_options import add_settings, given_settings
 from .parallel_options import add_parallel_options
 from .report import note, stdout_for_results
@@ -67,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         f"(default: {USUAL_FRAMES}, or all of a scenario or file)",
     )
     add("--seed", type=int, default=0, metavar="N", help="of all that is random (default: 0)")
+    drone_study.add_study_options(parser)
     add = parser.add_argument_group("output").add_argument
     add(
         "--output",
@@ -84,6 +86,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     scenes = [*args.scenarios, *args.scenes] or list(suites.SUITES)
     settings = given_settings([*_SETTINGS, *TRACKER], args)
+    if drone_study.NAME in scenes:
+        if len(scenes) > 1 or any((settings, args.methods, args.sweep, args.track, args.frames)):
+            raise ValueError(f"{drone_study.NAME} runs alone, with the study's own settings")
+        return drone_study.run(args)
+    if any(getattr(args, name) is not None for name in drone_study.OPTIONS):
+        raise ValueError(f"--drops, --sites and --tx-power are for the scene {drone_study.NAME}")
     # Better to hear of a missing package now than after the last frame.
     require("matplotlib")
     with stdout_for_results():
