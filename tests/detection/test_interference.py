@@ -111,10 +111,23 @@ def test_nulls_with_pilots_and_data(signal, rng):
     target, sources = (20, 4, -20, 30), [(35, 25)]
     noise = (noises(LINE, rng) + interference(LINE, sources, rng)) / np.sqrt(power + (power == 0))
     csi = (waves(LINE, [*ROOM, target], rng) + noise) * (power > 0)
-    found = detector(LINE, clutter="eca-c", steady=False, max_range_m=32).detect(csi, weights=power)
+    found = detector(LINE, clutter="eca-c", max_range_m=32).detect(csi, weights=power)
     assert_finds(found.targets, [target])
     ideal_db = 30 + 10 * np.log10(power.mean()) + ideal_gain_db(LINE, -20, sources)
     assert found.targets[0].snr_db == pytest.approx(ideal_db, abs=0.7)
+
+
+@pytest.mark.parametrize(("leakage_db", "inr_db"), [(65, 30), (80, 25), (95, 40)])
+def test_a_shaking_radio_is_steadied_through_the_interference(leakage_db, inr_db, rng):
+    """The target stands at a wall, whose range would take the noise of the gains."""
+    target, sources = (31, 4, -20, 25), [(35, inr_db)]
+    room = [(0.2, 0, 80, leakage_db), (31, 0, -8, leakage_db - 15)]
+    shaking = np.exp(0.1j * rng.normal(size=(ONE.symbols, 1)))
+    csi = shaking * waves(LINE, [*room, target], rng) + noises(LINE, rng)
+    found = detector(LINE, clutter="eca-c").detect(csi + interference(LINE, sources, rng))
+    assert_finds(found.targets, [target])
+    assert found.targets[0].snr_db == pytest.approx(25 + ideal_gain_db(LINE, -20, sources), abs=1)
+    assert found.sensitivity.at(31) < found.sensitivity.thermal_limit_db + 2
 
 
 def covered(kind, rng):
@@ -138,7 +151,7 @@ def test_one_antenna_loses_little_more_than_what_is_covered(kind, clutter, rng):
     for _ in range(4):
         spoilt = covered(kind, rng)
         csi = paper.scene(ONE, [*static, target], rng) + 30 * spoilt * paper.scene(ONE, [], rng)
-        (found,) = detector(ONE, clutter=clutter, steady=False).detect(csi).targets
+        (found,) = detector(ONE, clutter=clutter).detect(csi).targets
         assert (found.range_m, found.velocity_mps) == pytest.approx(target[:2], abs=0.2)
         losses_db.append(30 + 10 * np.log10(1 - spoilt[ONE.mask].mean()) - found.snr_db)
     assert -0.5 < np.mean(losses_db) < 1

@@ -2,7 +2,6 @@
 #include "dsp/periodogram/beam_scanner.h"
 
 #include "dsp/math/vectors.h"
-#include "dsp/periodogram/map_layout.h"
 #include "dsp/tuning/antennas.h"
 
 #include <Eigen/Cholesky>
@@ -68,7 +67,8 @@ beam_scanner::lattice beam_scanner::lattice_for(std::vector<double> places)
     for (const double place : places)
         curvature += std::pow(2 * M_PI * place, 2) / places.size();
     const double step = 2 * std::sqrt((1 - tuning::least_share_in_beam) / curvature);
-    points.size = fast_fft_size(std::max(4.0, std::ceil(1 / (points.pitch * step))));
+    // In two dimensions, FFTW takes twice as long for a smaller size that is no power of two.
+    points.size = std::exp2(std::max(3.0, std::ceil(-std::log2(points.pitch * step))));
     return points;
 }
 

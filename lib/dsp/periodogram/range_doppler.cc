@@ -295,7 +295,11 @@ void range_doppler::equalise_antennas()
     }
     if (numbers != d_space.antennas())
         d_space = spatial_sampling(grid(), numbers, noise.gains, responses);
-    d_space.set_weights(noise.gains, responses, find_nulls(*this, noise.gains));
+    std::vector<double> scales = noise.gains;
+    for (double& factor : scales)
+        factor /= d_unit;
+    d_space.set_weights(noise.gains, responses,
+                        find_nulls(grid(), d_csi, d_measured.symbols(), scales));
     apply_nulls();
 }
 

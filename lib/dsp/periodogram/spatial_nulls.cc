@@ -6,7 +6,7 @@
 #include "dsp/math/products.h"
 #include "dsp/math/simd.h"
 #include "dsp/math/window.h"
-#include "dsp/tuning/interference.h"
+#include "dsp/periodogram/map_layout.h"
 
 #include <Eigen/Eigenvalues>
 
@@ -39,6 +39,11 @@ const antenna_csi& as_measured(const antenna_csi& csi)
     return csi.unfilled ? *csi.unfilled : csi;
 }
 
+inline bool are_measured(const cfloat* a, const cfloat* b, const cfloat* c)
+{
+    return (size_bits(a) != 0) & (size_bits(b) != 0) & (size_bits(c) != 0);
+}
+
 //! Three symbols, and how many subcarriers all of them have.
 struct probe {
     int symbols[3];
@@ -46,28 +51,18 @@ struct probe {
 };
 
 //! From one measured symbol, at the shortest spacing at which its pilots repeat.
-probe probe_from(const range_doppler& data, size_t first)
+probe probe_from(const cfloat* values, long width, const std::vector<int>& symbols, size_t first)
 {
     constexpr size_t slot_symbols = 14;
-    const std::vector<int>& symbols = data.measured().symbols();
-    const long width = data.grid().subcarriers();
-    const auto spaced = [&](size_t step) {
-        return probe{{symbols[first], symbols[first + step], symbols[first + 2 * step]},
-                     static_cast<int>(width - data.measured().empty_subcarriers().size())};
-    };
-    if (!data.csi().front().unfilled && !data.measured().has_unallocated())
-        return spaced(1);
-    const cfloat* values = as_measured(data.csi().front()).values;
     const int own = width - count_zeros(values + symbols[first] * width, width);
     probe best{{}, -1};
     for (size_t step = 1;
          step <= slot_symbols && first + 2 * step < symbols.size() && best.shared < own; ++step) {
-        probe next = spaced(step);
-        next.shared = 0;
+        probe next{{symbols[first], symbols[first + step], symbols[first + 2 * step]}, 0};
+        const cfloat *a = values + next.symbols[0] * width, *b = values + next.symbols[1] * width,
+                     *c = values + next.symbols[2] * width;
         for (long k = 0; k < width; ++k)
-            next.shared += std::all_of(next.symbols, next.symbols + 3, [&](int symbol) {
-                return size_bits(values + symbol * width + k);
-            });
+            next.shared += are_measured(a + k, b + k, c + k);
         // Under a random load, the nearest symbols are as good as any and hold less of a mover.
         best = next.shared > 1.5 * best.shared ? next : best;
     }
@@ -75,9 +70,9 @@ probe probe_from(const range_doppler& data, size_t first)
 }
 
 //! Evenly spread. Those that span a gap are taken only if need be.
-std::vector<probe> choose_probes(const range_doppler& data, size_t wanted)
+std::vector<probe> choose_probes(const cfloat* values, long width, const std::vector<int>& symbols,
+                                 size_t wanted)
 {
-    const std::vector<int>& symbols = data.measured().symbols();
     std::vector<int> all, tight;
     for (size_t index = 0; index + 2 < symbols.size(); index += 3) {
         all.push_back(index);
@@ -87,55 +82,59 @@ std::vector<probe> choose_probes(const range_doppler& data, size_t wanted)
     const std::vector<int>& from = 2 * tight.size() >= all.size() ? tight : all;
     std::vector<probe> probes(std::min(wanted, from.size()));
     for (size_t n = 0; n < probes.size(); ++n)
-        probes[n] = probe_from(data, from[(2 * n + 1) * from.size() / (2 * probes.size())]);
+        probes[n] = probe_from(values, width, symbols,
+                               from[(2 * n + 1) * from.size() / (2 * probes.size())]);
     return probes;
 }
 
-//! Zero where an element is missing in any of the three. Returns the middle one's energy.
-double second_difference(const grid& grid, const antenna_csi& csi, const int* symbols, float factor,
-                         cvector (&three)[3], cfloat* out)
+//! Zero where an element is missing in any of the three.
+ISAC_KERNEL void second_difference(const cfloat* a, const cfloat* b, const cfloat* c,
+                                   const float* window, cfloat* out, long count)
 {
-    for (int index = 0; index < 3; ++index) {
-        csi.pending.apply(grid, csi.values, symbols[index], three[index].data());
-        scale(three[index].data(), factor, three[index].data(), grid.subcarriers());
-    }
-    for (int k = 0; k < grid.subcarriers(); ++k) {
-        const bool is_whole =
-            size_bits(&three[0][k]) && size_bits(&three[1][k]) && size_bits(&three[2][k]);
-        out[k] = is_whole ? three[0][k] - 2.F * three[1][k] + three[2][k] : 0;
-    }
-    return energy(three[1]);
+    const auto parts = [](const cfloat* values) { return reinterpret_cast<const float*>(values); };
+#pragma omp simd
+    for (long k = 0; k < count; ++k)
+        for (long at = 2 * k; at < 2 * k + 2; ++at)
+            reinterpret_cast<float*>(out)[at] =
+                zero_if(!are_measured(a + k, b + k, c + k),
+                        window[k] * (parts(a)[at] - 2 * parts(b)[at] + parts(c)[at]));
 }
 
-snapshots take_snapshots(const range_doppler& data, const std::vector<double>& gains)
+snapshots take_snapshots(int width, const array_csi& csi, const std::vector<int>& symbols,
+                         const std::vector<double>& gains, covariance_effort effort)
 {
-    const int width = data.grid().subcarriers();
     fft transform(fast_fft_size(width), fft::direction::inverse);
-    const std::vector<probe> probes = choose_probes(
-        data, std::max(tuning::least_probes, tuning::covariance_snapshots * hann_cells / width));
+    const std::vector<probe> probes =
+        choose_probes(as_measured(csi.front()).values, width, symbols,
+                      std::max(effort.probes, effort.snapshots * hann_cells / width));
     snapshots taken;
     taken.antennas = gains.size();
     taken.probes = probes.size();
     for (const probe& one : probes)
         taken.whole_share += double(one.shared) / width / taken.probes;
     // What missing elements spread is known only if no echo lies between the delays.
-    const long step =
-        taken.whole_share < 0.95
-            ? hann_cells
-            : std::max<long>(hann_cells, taken.probes * width / tuning::covariance_snapshots);
+    const long step = taken.whole_share < 0.95
+                          ? hann_cells
+                          : std::max<long>(hann_cells, taken.probes * width / effort.snapshots);
     taken.delays = transform.size() / step;
 
     taken.values.reserve(taken.antennas * taken.size());
     const std::vector<float> window = make_window("hann", width);
     cvector three[3] = {cvector(width), cvector(width), cvector(width)};
     for (size_t antenna = 0; antenna < gains.size(); ++antenna) {
-        const antenna_csi& csi = as_measured(data.csi()[antenna]);
+        const antenna_csi& own = as_measured(csi[antenna]);
         for (const probe& one : probes) {
-            taken.received +=
-                second_difference(data.grid(), csi, one.symbols, gains[antenna] / data.unit(),
-                                  three, transform.input()) /
-                (gains.size() * probes.size());
-            weigh(transform.input(), window.data(), transform.input(), width);
+            for (int index = 0; index < 3; ++index) {
+                const int symbol = one.symbols[index];
+                rotate(own.values + long{symbol} * width,
+                       own.pending.factor(symbol) * float(gains[antenna]), three[index].data(),
+                       width);
+            }
+            for (const int k : own.pending.blanked_subcarriers)
+                three[0][k] = 0;
+            taken.received += energy(three[1]) / (gains.size() * probes.size());
+            second_difference(three[0].data(), three[1].data(), three[2].data(), window.data(),
+                              transform.input(), width);
             transform.execute();
             for (long delay = 0; delay < taken.delays; ++delay)
                 taken.values.push_back(transform.output()[delay * step]);
@@ -216,7 +215,7 @@ std::vector<spatial_null> nulls_in(const snapshots& taken, long count)
     const long antennas = taken.antennas;
     // With missing elements, the delays repeat each other.
     const double independent = count * taken.whole_share;
-    if (independent < 2 * antennas)
+    if (!(independent >= 2 * antennas) || !std::isfinite(energy(taken.values)))
         return {};
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(covariance_of(taken, count));
     const Eigen::VectorXd& rising = solver.eigenvalues();
@@ -268,11 +267,13 @@ void apply_null(const spatial_null& null, cfloat* first, long stride, int count)
                    count);
 }
 
-std::vector<spatial_null> find_nulls(const range_doppler& data, const std::vector<double>& gains)
+std::vector<spatial_null> find_nulls(const grid& grid, const array_csi& csi,
+                                     const std::vector<int>& symbols,
+                                     const std::vector<double>& gains, covariance_effort effort)
 {
     if (gains.size() == 1)
         return {};
-    const snapshots all = take_snapshots(data, gains);
+    const snapshots all = take_snapshots(grid.subcarriers(), csi, symbols, gains, effort);
     snapshots quiet = all;
     std::vector<spatial_null> nulls =
         nulls_in(quiet, drop_echoes(quiet, delay_powers(quiet, {}), quiet.probes));

@@ -1,12 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/periodogram/range_doppler.h"
+#include "dsp/periodogram/array_csi.h"
+#include "dsp/periodogram/spatial_sampling.h"
+#include "dsp/tuning/interference.h"
 
 #include <vector>
 
 namespace gr::isac::dsp
 {
+
+//! The least that the covariance is measured on.
+struct covariance_effort {
+    int probes = tuning::least_probes;
+    int snapshots = tuning::covariance_snapshots;
+};
 
 /*!
  * The nulls that make white what the antennas share of a frame's noise, such as another cell's
@@ -23,9 +31,14 @@ namespace gr::isac::dsp
  * which hold no static echo and little of a mover, transformed to delay with a Hann window; and
  * the delays that still show an echo are left out. That choice is ours.
  *
- * \param gains by which the antennas are scaled before the nulls
+ * \param symbols those that may be read
+ * \param gains by which the antennas are scaled before the nulls, to about unit size
+ * \return the deepest first
  */
-std::vector<spatial_null> find_nulls(const range_doppler& data, const std::vector<double>& gains);
+std::vector<spatial_null> find_nulls(const grid& grid, const array_csi& csi,
+                                     const std::vector<int>& symbols,
+                                     const std::vector<double>& gains,
+                                     covariance_effort effort = {});
 
 //! Applies a null to `count` values of each antenna. Those of two antennas are `stride` apart.
 void apply_null(const spatial_null& null, cfloat* first, long stride, int count);

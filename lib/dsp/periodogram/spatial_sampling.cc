@@ -216,8 +216,11 @@ float spatial_sampling::roughly_strongest(const cfloat* first, long stride) cons
     thread_local spatial_vector values;
     powers.resize(d_scan_weights.size());
     values.resize(size());
-    for (int n = 0; n < size(); ++n)
+    for (int n = 0; n < size(); ++n) {
+        // The antennas are more streams than the processor foresees.
+        __builtin_prefetch(first + n * stride + 16);
         values[n] = first[n * stride];
+    }
     values = weighted(std::move(values), d_nulls, 1);
     cfloat sized[grid::max_antennas];
     for (int n = 0; n < size(); ++n)

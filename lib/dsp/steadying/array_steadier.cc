@@ -5,13 +5,11 @@
 #include "dsp/math/median.h"
 #include "dsp/math/products.h"
 #include "dsp/math/threads.h"
+#include "dsp/steadying/beam.h"
 #include "dsp/steadying/elements.h"
-#include "dsp/steadying/probes.h"
 #include "dsp/tuning/antennas.h"
 #include "dsp/tuning/steadying.h"
 #include "dsp/waveform/paths.h"
-
-#include <Eigen/Eigenvalues>
 
 #include <algorithm>
 #include <cmath>
@@ -21,30 +19,6 @@ namespace gr::isac::dsp
 {
 namespace
 {
-
-//! The leading eigenvector of the antennas' covariance, with its first element real.
-spatial_vector strongest_beam(const grid& grid, const array_csi& csi)
-{
-    const size_t antennas = csi.size();
-    const long count = grid.subcarriers();
-    const element_reader reader(grid, csi.front().values, nullptr);
-    Eigen::MatrixXcd covariance = Eigen::MatrixXcd::Zero(antennas, antennas);
-    std::vector<cvector> values(antennas, cvector(count));
-    for (const int symbol : probe_symbols(reader, tuning::probe_symbols))
-        for (size_t i = 0; i < antennas; ++i) {
-            scale(csi[i].values + symbol * count, reader.scale(), values[i].data(), count);
-            for (size_t j = 0; j <= i; ++j)
-                covariance(i, j) += dot(values[j], values[i]);
-        }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(covariance);
-    const auto leading = solver.eigenvectors().col(antennas - 1);
-    spatial_vector beam(leading.begin(), leading.end());
-    const cdouble turn = std::polar(1.0, -std::arg(beam.front()));
-    for (cdouble& weight : beam)
-        weight *= turn;
-    normalise(beam);
-    return beam;
-}
 
 //! Over the symbols that both keep: the mean of own / other, and how alike they are, up to 1.
 std::pair<cdouble, double> compare(const grid& grid, const correction& own, const correction& other)
@@ -95,7 +69,8 @@ void share_blanking(const grid& grid, array_csi& csi)
 } // namespace
 
 array_steadier::array_steadier(const grid& grid)
-    : d_grid(grid), d_steadiers(grid.antennas(), steadier(grid)), d_aligned(grid.antennas())
+    : d_grid(grid), d_steadiers(grid.antennas(), steadier(grid)), d_of_beam(grid),
+      d_aligned(grid.antennas())
 {
 }
 
@@ -107,6 +82,8 @@ array_csi array_steadier::steady(array_csi csi, const float* weights,
         steady_each(csi, weights, options);
     else
         synchronise(csi, weights, options);
+    if (options.is_synchronised && options.steadies && csi.size() > 1)
+        steady_in_nulled_beam(csi, weights, options);
     return csi;
 }
 
@@ -181,25 +158,48 @@ void array_steadier::steady_each(array_csi& csi, const float* weights,
     share_blanking(d_grid, csi);
 }
 
+void array_steadier::steady_in_nulled_beam(array_csi& csi, const float* weights,
+                                           const steadier::options& options)
+{
+    array_csi plain = csi;
+    for (antenna_csi& one : plain)
+        one.pending = {};
+    const std::vector<spatial_null> nulls = deep_nulls(d_grid, plain);
+    if (nulls.empty())
+        return;
+    form_beam(d_grid, plain, strongest_beam(d_grid, plain, nulls), d_beam);
+    d_of_beam.steady(d_beam.data(), weights, options);
+    const steadiness& common = d_of_beam.report();
+    // The beam must see the scene better than the antennas' gain alone would make it.
+    if (!common.has_reference ||
+        (d_report.has_reference &&
+         common.reference_db < d_report.reference_db + 10 * std::log10(csi.size())))
+        return;
+    const long symbols = std::count(d_grid.mask().begin(), d_grid.mask().end(), true);
+    for (size_t n = 0; n < csi.size(); ++n) {
+        const steadiness& own = d_steadiers[n].report();
+        const double apart =
+            1 - std::pow(compare(d_grid, d_steadiers[n].pending(), d_of_beam.pending()).second, 2);
+        if (own.is_corrected &&
+            apart * std::pow(10, own.reference_db / 10) > tuning::drift_visibility * symbols)
+            return;
+    }
+    for (antenna_csi& one : csi)
+        one.pending = d_of_beam.pending();
+    d_report = common;
+}
+
 void array_steadier::synchronise(array_csi& csi, const float* weights,
                                  const steadier::options& options)
 {
-    const long count = d_grid.subcarriers(), size = count * d_grid.symbols();
-    const spatial_vector beam = strongest_beam(d_grid, csi);
-    d_beam.resize(size);
-    for (long first = 0; first < size; first += count)
-        for (size_t n = 0; n < csi.size() && d_grid.mask()[first / count]; ++n)
-            if (const cfloat weight(std::conj(beam[n])); n == 0)
-                rotate(csi[n].values + first, weight, &d_beam[first], count);
-            else
-                add_scaled(weight, csi[n].values + first, &d_beam[first], count);
+    form_beam(d_grid, csi, strongest_beam(d_grid, csi, {}), d_beam);
 
     steadier& shared = d_steadiers.front();
     // It gives its input back for what is not finite, which the periodogram then names.
     const bool is_finite = shared.steady(d_beam.data(), weights, options) != d_beam.data();
     d_report = shared.report();
     for (size_t n = 0; n < csi.size() && is_finite; ++n) {
-        d_aligned[n].resize(size);
+        d_aligned[n].resize(d_beam.size());
         shared.repeat_alignment(csi[n].values, d_aligned[n].data());
         csi[n].values = d_aligned[n].data();
         csi[n].pending = shared.pending();

@@ -22,6 +22,9 @@ namespace gr::isac::dsp
  * and an antenna whose scene is too weak to show the drift takes f_r. Receivers that share no clock
  * with the transmitter still share one with each other. So delay and phase are found once, in the
  * beam that has most of the power, and taken out of all.
+ *
+ * Under interference, all take the gains of the beam that nulls it (beam.h), unless their
+ * own differ from those by more than their noise.
  */
 class array_steadier
 {
@@ -35,10 +38,13 @@ public:
 private:
     void take_out_lags(array_csi& csi, const float* weights, const steadier::options& options);
     void steady_each(array_csi& csi, const float* weights, const steadier::options& options);
+    void steady_in_nulled_beam(array_csi& csi, const float* weights,
+                               const steadier::options& options);
     void synchronise(array_csi& csi, const float* weights, const steadier::options& options);
 
     grid d_grid;
     std::vector<steadier> d_steadiers;
+    steadier d_of_beam;
     cvector d_beam;
     std::vector<cvector> d_aligned;
     steadiness d_report;

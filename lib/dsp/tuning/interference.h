@@ -29,6 +29,15 @@ inline constexpr double spread_margin = 2;
 inline constexpr double deepest_null = 1e-10;
 inline constexpr double least_noise_share = 1e-9;
 
+// ---- Steadying beside it (steadying/beam.h)
+
+//! Snapshots of the quick look. Derived: chance then gives an eigenvalue of 1.4, far under the
+//! next.
+inline constexpr int quick_snapshots_per_antenna = 32;
+//! Interference over one antenna's noise from which all are steadied in one beam. Judgement: 3 dB.
+//! Less: slower, for little. More: noise at the ranges of static echoes.
+inline constexpr double least_steadied_inr = 2;
+
 // ---- Weights (periodogram/interference_weights.h)
 
 //! Subcarriers whose noise is measured together in a symbol: a resource block, which is the least

@@ -46,23 +46,49 @@ float top_over_cell(const map_layout& layout, const cvector& map, const spatial_
     return top / cell * std::min(2.5F, parabola * parabola);
 }
 
+//! The power by which each cell of a residual map's row differs from the frame's, on all antennas.
+std::vector<float> changes_in_row(const range_doppler& data, const cvector& map, int row)
+{
+    const map_layout& layout = data.layout();
+    std::vector<float> sums(layout.doppler.size);
+    cvector change(sums.size());
+    for (size_t first = layout.index(row, 0); first < map.size(); first += layout.cells()) {
+        std::copy_n(&map[first], change.size(), change.data());
+        add_scaled(-1, &data.map()[first], change.data(), change.size());
+        add_powers(change.data(), sums.data(), sums.size());
+    }
+    return sums;
+}
+
 /*!
  * The power of the best scanned beam in each cell that may top its column's limit, and else zero.
  * The summed power of many antennas has too much noise to show where a weak echo peaks.
  */
 std::vector<float> powers_in_beams(const range_doppler& data, const cvector& map,
                                    const std::vector<float>& power,
-                                   const std::vector<float>& limits, double noise)
+                                   const std::vector<float>& limits, double noise,
+                                   std::vector<float>& bounds)
 {
     const map_layout& layout = data.layout();
     const double in_others = gamma_quantile(data.antennas() - 1, -tuning::unscanned_sigmas);
-    std::vector<float> best(power.size());
+    const bool is_first = &map == &data.map();
+    if (is_first || bounds.empty())
+        bounds.assign(power.size(), INFINITY);
+    std::vector<float> best(power.size()), changes(layout.doppler.size);
     const auto [first_row, end_row] = modelled_rows(layout);
-    for (int row = first_row - 1; row <= end_row; ++row)
-        for (int column = 0; column < layout.doppler.size; ++column)
-            if (const long index = layout.index(row, column);
-                power[index] > limits[column] + in_others * noise * data.column_gains()[column])
-                best[index] = data.space().roughly_strongest(&map[index], layout.cells());
+    for (int row = first_row - 1; row <= end_row; ++row) {
+        if (!is_first)
+            changes = changes_in_row(data, map, row);
+        for (int column = 0; column < layout.doppler.size; ++column) {
+            const long index = layout.index(row, column);
+            if (power[index] <= limits[column] + in_others * noise * data.column_gains()[column] ||
+                std::pow(bounds[index] + std::sqrt(changes[column]), 2) <=
+                    data.space().least_share() * limits[column])
+                continue;
+            best[index] = data.space().roughly_strongest(&map[index], layout.cells());
+            bounds[index] = is_first ? std::sqrt(best[index]) : bounds[index];
+        }
+    }
     return best;
 }
 
@@ -186,7 +212,7 @@ scatterer strongest_in_cell(const range_doppler& data, const thresholds& thresho
 
 std::vector<candidate> find_candidates(const residual& residual, const cvector& map,
                                        const std::vector<float>& power,
-                                       const thresholds& thresholds)
+                                       const thresholds& thresholds, std::vector<float>& beam_sizes)
 {
     const range_doppler& data = residual.data;
     const map_layout& layout = data.layout();
@@ -200,7 +226,7 @@ std::vector<candidate> find_candidates(const residual& residual, const cvector& 
 
     std::vector<float> in_beams;
     if (thresholds.are_for_plane_waves()) {
-        in_beams = powers_in_beams(data, map, power, limits, thresholds.noise());
+        in_beams = powers_in_beams(data, map, power, limits, thresholds.noise(), beam_sizes);
         for (float& limit : limits)
             limit *= data.space().least_share();
     }

@@ -42,9 +42,12 @@ scatterer strongest_in_cell(const range_doppler& data, const thresholds& thresho
  * with P in the strongest beam. So is a strong Doppler replica of a known echo. The fit of that
  * echo has taken up the replica's share of a second target there, so its bound is divided by 1 -
  * level.
+ *
+ * \param beam_sizes kept from pass to pass, so that only cells that have changed are scanned again
  */
 std::vector<candidate> find_candidates(const residual& residual, const cvector& map,
                                        const std::vector<float>& power,
-                                       const thresholds& thresholds);
+                                       const thresholds& thresholds,
+                                       std::vector<float>& beam_sizes);
 
 } // namespace gr::isac::dsp

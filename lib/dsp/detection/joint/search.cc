@@ -71,6 +71,7 @@ private:
     std::map<std::pair<int, int>, float> d_failed;
     //! Echoes that were added since their distant neighbours were last fitted.
     std::vector<scatterer> d_added;
+    std::vector<float> d_beam_sizes;
     long d_candidates_tried = 0;
     //! Made once echoes crowd. It draws in the workspace, which a pass reads only at its start.
     std::optional<body_search> d_bodies;
@@ -289,8 +290,8 @@ map_detections joint_search::run()
         mark_unmodelled(d_data, d_space.power.total(), *d_thresholds);
         d_is_left_to_bodies = passes == tuning::most_passes;
         const bool was_drawn_over = d_bodies.has_value();
-        if (d_is_left_to_bodies ||
-            !pass(find_candidates(d_residual, map, d_space.power.total(), *d_thresholds))) {
+        if (d_is_left_to_bodies || !pass(find_candidates(d_residual, map, d_space.power.total(),
+                                                         *d_thresholds, d_beam_sizes))) {
             if (!d_is_left_to_bodies && d_bodies && !was_drawn_over) {
                 d_residual.draw(d_space.map);
                 d_space.power.set(d_layout, d_space.map);
