@@ -79,8 +79,8 @@ def test_a_replica_just_outside_the_region_hides_no_target(range_m, rng):
         paper.assert_finds(search.detect(csi).targets, [target])
 
 
-@pytest.mark.parametrize(("offset_hz", "least"), [(0, 18), (20, 16)])
-def test_a_few_narrow_slots_give_both_movers_and_no_ghosts(offset_hz, least, rng):
+@pytest.mark.parametrize("offset_hz", [0, 20])
+def test_a_few_narrow_slots_give_both_movers_and_no_ghosts(offset_hz, rng):
     movers, walls = [(4.1, 3.1, 40), (11, -6.2, 28)], [(0, 0, 76), (2.5, 0, 46)]
     search, right = detector(clutter="eca-c"), 0
     for _ in range(20):
@@ -89,7 +89,7 @@ def test_a_few_narrow_slots_give_both_movers_and_no_ghosts(offset_hz, least, rng
         csi = measured(movers + walls, power, rng)[0] * np.exp(2j * np.pi * turns)
         found = paper.places(search.detect(csi).targets)
         right += len(found) == 2 and np.allclose(found, np.array(movers)[:, :2], atol=0.4)
-    assert right >= least
+    assert right >= 18
 
 
 @pytest.mark.parametrize("velocity_mps", [0, 0.05, -0.1, 0.2])

@@ -110,9 +110,17 @@ TEST_CASE_FIXTURE(rough_radio, "with a clock of its own, the direct path ends at
     cvector storage;
     const cfloat* aligned = steadying.steady(csi.data(), nullptr, {true, false});
     aligned = steadying.pending().applied(layout, aligned, storage);
-    const double elements = subcarriers * symbols * 0.8;
-    CHECK(std::pow(error_of(aligned, sent.size(), [&](int n) { return sent[n]; }), 2) <
-          1.5 * elements);
+    // The wall's sidelobe moves the direct path's top, alike in all symbols: by under 0.01 cells.
+    std::vector<cdouble> common(subcarriers);
+    std::vector<double> energies(subcarriers);
+    for (size_t n = 0; n < sent.size(); ++n) {
+        common[n % subcarriers] += aligned[n] * std::conj(sent[n]);
+        energies[n % subcarriers] += std::norm(sent[n]);
+    }
+    for (int k = 0; k < subcarriers; ++k)
+        CHECK(std::abs((common[k] /= energies[k]) - 1.0) < M_PI * 0.01);
+    const auto wanted = [&](int n) { return common[n % subcarriers] * cdouble(sent[n]); };
+    CHECK(std::pow(error_of(aligned, sent.size(), wanted), 2) < 1.1 * subcarriers * symbols * 0.8);
 }
 
 TEST_CASE_FIXTURE(rough_radio,

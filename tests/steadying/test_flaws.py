@@ -122,6 +122,13 @@ def test_a_weak_mover_at_a_strong_ones_speed_stays_if_the_front_end_is_flat(stat
     assert_finds(detector().detect(echoes(static + movers, rng) + noise(rng)), movers)
 
 
+def test_the_leakage_serves_even_if_a_mover_outshines_it(rng):
+    movers = [(60, 3.3, 81), (8, -2.6, 22)]
+    for _ in range(4):
+        csi = echoes([(0.2, 0, 78), *movers], rng) * FLAWS["burst phase"](rng)[:, None]
+        assert_finds(detector().detect(csi + noise(rng)), movers)
+
+
 def test_two_movers_beside_the_leakage_leave_no_copy_on_it(rng):
     movers = [(0.2 + 0.4 * CELL_M, 1.4, 34), (0.2 + 1.3 * CELL_M, 7, 30)]
     counts = [len(detector().detect(flawed(rng, movers)).targets) for _ in range(40)]

@@ -57,23 +57,13 @@ cvector without_mean(const tone_finder& finder, cvector series)
     return series;
 }
 
-//! The variance of the plain gains over that of others.
-float quietness(const gain_fit& plain, const gain_fit& other)
-{
-    std::vector<float> ratios;
-    for (size_t index = 0; index < other.gains.size(); ++index)
-        if (std::isfinite(plain.variances[index]))
-            ratios.push_back(plain.variances[index] / other.variances[index]);
-    return median(ratios);
-}
-
 //! A few slots cannot average a mover out of the static scene.
 bool is_lightly_loaded(const grid& grid, const sub_bands& bands)
 {
     const double used =
         bands.weights.size() - std::count(bands.weights.begin(), bands.weights.end(), 0.F);
-    return !bands.is_uniform && used < tuning::light_load * bands.count *
-                                           std::count(grid.mask().begin(), grid.mask().end(), true);
+    return used < tuning::light_load * bands.count *
+                      std::count(grid.mask().begin(), grid.mask().end(), true);
 }
 
 /*!
@@ -82,8 +72,12 @@ bool is_lightly_loaded(const grid& grid, const sub_bands& bands)
  */
 void spare_noise(tone_finder& finder, const gain_fit& plain, gain_fit& fit)
 {
+    std::vector<float> ratios;
+    for (size_t index = 0; index < fit.gains.size(); ++index)
+        if (std::isfinite(plain.variances[index]))
+            ratios.push_back(plain.variances[index] / fit.variances[index]);
     // The finder's weights are the noisy gains', so this is the noise of the share in its units.
-    const double noise = 1 - quietness(plain, fit);
+    const double noise = 1 - median(ratios);
     if (noise < 0.5)
         return;
     // The radio's gain is on the mover too. Where noise swamps it, its mean has to do.
@@ -105,11 +99,17 @@ void spare_noise(tone_finder& finder, const gain_fit& plain, gain_fit& fit)
     fit.variances = plain.variances;
 }
 
+//! Their weighted energy about their mean.
+double variation_of(const tone_finder& finder, const cvector& gains)
+{
+    return finder.energy_of(without_mean(finder, gains));
+}
+
 double spread_of_sizes(const tone_finder& finder, cvector gains)
 {
     for (cfloat& gain : gains)
         gain = std::sqrt(std::norm(gain));
-    return finder.energy_of(without_mean(finder, std::move(gains)));
+    return variation_of(finder, gains);
 }
 
 //! Takes the lines that have no mirror image out of gains that do not turn.
@@ -177,34 +177,6 @@ bool varies(tone_finder& finder, const cvector& gains, double of_movers)
            *std::max_element(energies.begin(), energies.end()) > tuning::line_evidence + allowed;
 }
 
-//! Whether the plain gains are steady but for a tone at each mover's frequency. Movers close to a
-//! static echo cannot be kept out of the gains exactly, and what they leave is no drift.
-bool is_steady_but_for_movers(const grid& grid, const sub_bands& bands, const gain_fit& plain,
-                              const std::vector<double>& movers_hz, double noise,
-                              std::vector<float> weights)
-{
-    for (size_t index = 0; index < weights.size(); ++index)
-        weights[index] = weights[index] > 0 ? 1 / (noise * plain.variances[index]) : 0;
-    tone_finder finder(grid, bands.symbols, std::move(weights));
-    const size_t count = std::min(movers_hz.size(), tuning::most_point_movers);
-    std::vector<cvector> tones(count, cvector(plain.gains.size()));
-    cvector rest = plain.gains;
-    // Each tone is measured again once the others' sidelobes are gone.
-    for (size_t step = 0; step < 3 * count; ++step) {
-        const double cells = movers_hz[step % count] * grid.symbol_s() * grid.symbols();
-        // So slow a tone would pass for a carrier offset.
-        if (std::abs(cells) < 1)
-            continue;
-        cvector& own = tones[step % count];
-        add_scaled(1.0, own, rest);
-        const tone_finder::tone tone =
-            finder.near(without_mean(finder, rest), std::lround(cells * finder.bins_per_cell()));
-        own = finder.series_of(tone.hz, tone.amplitude);
-        add_scaled(-1.0, own, rest);
-    }
-    return !varies(finder, rest, 0);
-}
-
 void measure_scatter(const tone_finder& finder, const cvector& gains,
                      const tone_finder::tone& turning, drift& found)
 {
@@ -232,16 +204,6 @@ bool is_plainly_steady(const grid& grid, const sub_bands& bands, const gain_fit&
         return false;
     tone_finder finder(grid, bands.symbols, std::move(weights));
     return !varies(finder, plain.gains, 0);
-}
-
-//! A few slots tell little of a mover once each has a gain of its own, so none is given one first.
-bool is_steady_without_points(const grid& grid, sub_bands bands, double noise)
-{
-    const cvector ones(bands.size(), 1);
-    cvector scene = scene_along(bands, ones);
-    subtract_point_movers(grid, bands, scene, {}, noise);
-    return is_plainly_steady(grid, bands, gain_fit(bands, scene_along(bands, ones), {}, false),
-                             noise);
 }
 
 //! \param thermal the variance of a gain that is fitted to the whole scene, over that of `plain`
@@ -295,13 +257,10 @@ public:
     {
     }
 
-    //! What has been done to the sub-bands of a fit that starts over.
-    struct earlier_fits {
-        bool has_dropped_spoilt = false;
-        std::optional<std::vector<double>> point_movers_hz = {};
-    };
+    //! What a fit that starts over has already taken out of its sub-bands.
+    enum class cleaned { nothing, spoilt_symbols, point_movers };
 
-    drift run(earlier_fits earlier, steadiness& report);
+    drift run(cleaned done, steadiness& report);
 
 private:
     double scene_energy() const
@@ -311,10 +270,10 @@ private:
     }
     bool is_strong(double noise, steadiness& report) const;
     void keep_movers_out();
-    bool may_leave_movers_in() const;
-    std::optional<drift> without_point_movers(earlier_fits earlier, steadiness& report) const;
-    bool is_evident(tone_finder& finder, std::vector<double> movers_hz) const;
-    drift conclude(const std::vector<double>& point_movers_hz, steadiness& report);
+    double energy_of_movers(const tone_finder& finder) const;
+    bool is_steady_but_for_points() const;
+    std::optional<drift> without_points(steadiness& report) const;
+    drift conclude(tone_finder& noisy, steadiness& report);
 
     const grid& d_grid;
     const sub_bands& d_bands;
@@ -324,7 +283,6 @@ private:
     gain_fit d_plain, d_fit;
     std::vector<float> d_weights;
     double d_noise = 0, d_strongest_mover = 0;
-    std::vector<double> d_movers_hz;
 };
 
 bool drift_fit::is_strong(double noise, steadiness& report) const
@@ -360,60 +318,43 @@ void drift_fit::keep_movers_out()
     if (is_refined)
         d_plain = gain_fit(d_bands, d_scene, {}, d_with_timing);
     d_noise = search.noise();
-    d_movers_hz = search.frequencies_hz();
     d_weights = weights_of(d_fit, d_noise);
 }
 
-//! Slots with parts of the band let a mover into the scene, and from there into the gains.
-bool drift_fit::may_leave_movers_in() const
+//! In the plain gains.
+double drift_fit::energy_of_movers(const tone_finder& finder) const
 {
-    if (d_bands.is_uniform)
-        return false;
-    const tone_finder finder(d_grid, d_bands.symbols, d_weights);
-    const double excess =
-        finder.energy_of(without_mean(finder, d_fit.gains)) - 1.5 * d_bands.size();
-    return is_lightly_loaded(d_grid, d_bands) ||
-           (excess > 0 && excess < d_strongest_mover / d_noise);
+    cvector of_movers = d_plain.gains;
+    add_scaled(-1.0, d_fit.gains, of_movers);
+    return variation_of(finder, of_movers);
 }
 
-//! Nothing if the fit as it stands will do.
-std::optional<drift> drift_fit::without_point_movers(earlier_fits earlier, steadiness& report) const
+//! Free factors cannot keep a mover out exactly if it is close to a static echo, or the slots are
+//! few and narrow. What it then leaves in the gains is no drift.
+bool drift_fit::is_steady_but_for_points() const
 {
-    const bool is_in_doubt = may_leave_movers_in();
-    if (is_in_doubt && is_steady_without_points(d_grid, d_bands, d_noise))
-        return drift();
-    if (!is_in_doubt && quietness(d_plain, d_fit) >= 0.5)
-        return {};
+    const cvector ones(d_bands.size(), 1);
+    cvector scene = scene_along(d_bands, ones);
+    sub_bands rest = d_bands;
+    subtract_point_movers(d_grid, rest, scene, {}, d_noise);
+    return is_plainly_steady(d_grid, rest, gain_fit(rest, scene_along(rest, ones), {}, false),
+                             d_noise);
+}
+
+std::optional<drift> drift_fit::without_points(steadiness& report) const
+{
     sub_bands rest = d_bands;
     cvector gains = d_fit.gains, scene = d_scene;
     for (size_t index = 0; index < gains.size(); ++index)
         gains[index] *= d_weights[index] > 0;
-    earlier.point_movers_hz = subtract_point_movers(d_grid, rest, scene, gains, d_noise);
-    if (earlier.point_movers_hz->empty())
+    if (!subtract_point_movers(d_grid, rest, scene, gains, d_noise))
         return {};
-    return drift_fit(d_grid, rest, std::move(scene), false).run(earlier, report);
+    return drift_fit(d_grid, rest, std::move(scene), false).run(cleaned::point_movers, report);
 }
 
-bool drift_fit::is_evident(tone_finder& finder, std::vector<double> movers_hz) const
-{
-    cvector of_movers = d_plain.gains;
-    add_scaled(-1.0, d_fit.gains, of_movers);
-    const double movers_energy = finder.energy_of(without_mean(finder, of_movers));
-    if (!varies(finder, d_fit.gains, movers_energy))
-        return false;
-    if (movers_hz.empty() &&
-        finder.energy_of(without_mean(finder, d_fit.gains)) > 2 * (movers_energy + d_bands.size()))
-        return true;
-    movers_hz.insert(movers_hz.end(), d_movers_hz.begin(), d_movers_hz.end());
-    return !is_steady_but_for_movers(d_grid, d_bands, d_plain, movers_hz, d_noise, d_weights);
-}
-
-drift drift_fit::conclude(const std::vector<double>& point_movers_hz, steadiness& report)
+drift drift_fit::conclude(tone_finder& noisy, steadiness& report)
 {
     const int size = d_bands.size();
-    tone_finder noisy(d_grid, d_bands.symbols, d_weights);
-    if (!std::isnormal(noisy.total_weight()))
-        return {};
     if (d_strongest_mover > 0 && !d_with_timing)
         spare_noise(noisy, d_plain, d_fit);
     std::vector<float> final_weights(size);
@@ -430,7 +371,7 @@ drift drift_fit::conclude(const std::vector<double>& point_movers_hz, steadiness
         multiply(gains.data(), turns.data(), gains.data(), size);
     }
     drift found;
-    found.is_evident = d_with_timing || is_evident(finder, point_movers_hz);
+    found.is_evident = d_with_timing || varies(finder, gains, energy_of_movers(finder));
     found.symbols = d_bands.symbols;
     if (found.is_evident) {
         measure_scatter(finder, gains, turning, found);
@@ -451,7 +392,7 @@ drift drift_fit::conclude(const std::vector<double>& point_movers_hz, steadiness
     return found;
 }
 
-drift drift_fit::run(earlier_fits earlier, steadiness& report)
+drift drift_fit::run(cleaned done, steadiness& report)
 {
     if (!std::isnormal(scene_energy()))
         return {};
@@ -466,13 +407,34 @@ drift drift_fit::run(earlier_fits earlier, steadiness& report)
         return {};
     // Spoilt symbols have raised the noise.
     if (const auto valid = without_spoilt(d_bands, d_fit, d_weights);
-        valid && !earlier.has_dropped_spoilt)
+        valid && done == cleaned::nothing)
         return drift_fit(d_grid, *valid, d_scene, d_with_timing)
-            .run({true, earlier.point_movers_hz}, report);
-    if (!d_with_timing && !earlier.point_movers_hz)
-        if (std::optional<drift> found = without_point_movers(earlier, report))
+            .run(cleaned::spoilt_symbols, report);
+    tone_finder finder(d_grid, d_bands.symbols, d_weights);
+    if (!std::isnormal(finder.total_weight()))
+        return {};
+    if (d_with_timing || done == cleaned::point_movers)
+        return conclude(finder, report);
+
+    const double variation = variation_of(finder, d_fit.gains), of_noise = 1.5 * d_bands.size();
+    if (d_bands.is_uniform) {
+        const bool is_small = variation < 2 * (d_bands.size() + energy_of_movers(finder));
+        steadiness trial = report;
+        drift found = conclude(finder, trial);
+        if (found.is_evident && is_small && is_steady_but_for_points())
+            return {};
+        report = trial;
+        return found;
+    }
+    // Slots with parts of the band let a mover into the scene, and from there into the gains.
+    if (is_lightly_loaded(d_grid, d_bands) ||
+        (variation > of_noise && variation < of_noise + d_strongest_mover / d_noise)) {
+        if (is_steady_but_for_points())
+            return {};
+        if (std::optional<drift> found = without_points(report))
             return std::move(*found);
-    return conclude(earlier.point_movers_hz.value_or(std::vector<double>()), report);
+    }
+    return conclude(finder, report);
 }
 
 } // namespace
@@ -480,7 +442,8 @@ drift drift_fit::run(earlier_fits earlier, steadiness& report)
 drift find_drift(const grid& grid, const sub_bands& bands, cvector scene, bool with_timing,
                  steadiness& report)
 {
-    return drift_fit(grid, bands, std::move(scene), with_timing).run({}, report);
+    return drift_fit(grid, bands, std::move(scene), with_timing)
+        .run(drift_fit::cleaned::nothing, report);
 }
 
 void describe(const tone_finder& finder, const cvector& gains, const tone_finder::tone& turning,
@@ -493,7 +456,7 @@ void describe(const tone_finder& finder, const cvector& gains, const tone_finder
         levels[index] = 10 * std::log10(std::max(std::norm(ratio), 1e-10F));
     }
     const auto rms = [&](const cvector& series) {
-        return std::sqrt(finder.energy_of(without_mean(finder, series)) / finder.total_weight());
+        return std::sqrt(variation_of(finder, series) / finder.total_weight());
     };
     report.offset_hz = turning.hz;
     report.gain_db = rms(levels);

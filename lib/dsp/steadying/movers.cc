@@ -15,8 +15,8 @@ namespace gr::isac::dsp
 mover_search::mover_search(const grid& grid, const sub_bands& bands, bool with_timing)
     : d_bands(bands), d_with_timing(with_timing),
       d_fft(fast_fft_size(1.3 * grid.symbols()), fft::direction::forward),
-      d_bin_hz(1 / (d_fft.size() * grid.symbol_s())), d_profile(bands.count, 10),
-      d_spectra(long(bands.count) * d_fft.size()), d_energies(d_fft.size())
+      d_profile(bands.count, 10), d_spectra(long(bands.count) * d_fft.size()),
+      d_energies(d_fft.size())
 {
     for (const float weight : bands.mean_weights)
         d_roots.push_back(std::sqrt(weight));
@@ -78,31 +78,6 @@ bool mover_search::include(const cvector& values, bool is_in_spectra)
     return true;
 }
 
-//! Staggered pilots repeat the scene at a range that no single symbol tells from it.
-bool mover_search::is_alias_of_scene(const cvector& shape) const
-{
-    const int count = d_bands.count;
-    cvector weighted(count);
-    const auto likeness = [&](const float* weights) {
-        weigh(shape.data(), weights, weighted.data(), count);
-        return std::norm(dot(d_scene.data(), weighted.data(), count)) /
-               (weighted_energy(d_scene.data(), weights, count) * sum_of(weights, count));
-    };
-    std::vector<float> in_symbols;
-    for (int index = 0; index < d_bands.size(); index += 1 + d_bands.size() / 16)
-        if (const float one = likeness(d_bands.weights_of(index)); std::isfinite(one))
-            in_symbols.push_back(one);
-    return median(in_symbols) > 0.5F + likeness(d_bands.mean_weights.data()) * 2;
-}
-
-void mover_search::note_frequency(int bin)
-{
-    const double hz = std::remainder(bin, d_fft.size()) * d_bin_hz;
-    if (std::none_of(d_frequencies_hz.begin(), d_frequencies_hz.end(),
-                     [&](double other) { return std::abs(other - hz) < 2.5 * d_bin_hz; }))
-        d_frequencies_hz.push_back(hz);
-}
-
 std::vector<float> mover_search::scores_of(int bin)
 {
     const int count = d_bands.count;
@@ -135,9 +110,6 @@ double mover_search::add_range(int bin, double least_energy)
             best = at;
 
     make_ramp(-d_profile.cells_at(scores, best), 1, shape);
-    if (!d_bands.is_uniform && is_alias_of_scene(shape))
-        return 0;
-    note_frequency(bin);
     weigh(shape.data(), d_roots.data(), shape.data(), count);
     if (!extend_basis(d_mover_basis, shape, 1e-3))
         return 0;
@@ -159,7 +131,6 @@ double mover_search::extend(const gain_fit& fit, const cvector& scene)
 {
     const int count = d_bands.count;
     transform(fit);
-    d_scene = scene;
     d_distinct.resize(count);
     weigh(scene.data(), d_roots.data(), d_distinct.data(), count);
     const double scene_energy = energy(d_distinct);

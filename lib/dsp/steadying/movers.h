@@ -24,8 +24,6 @@ public:
     double extend(const gain_fit& fit, const cvector& scene);
 
     const std::vector<mover_shape>& shapes() const { return d_shapes; }
-    //! The Doppler frequencies at which they were found.
-    const std::vector<double>& frequencies_hz() const { return d_frequencies_hz; }
     //! The noise of an element of unit weight, as of the last extend().
     double noise() const { return d_noise; }
 
@@ -37,8 +35,6 @@ private:
     double add_range(int bin, double least_energy);
     //! For each range, the energy that an echo there takes out of a column, beyond the basis.
     std::vector<float> scores_of(int bin);
-    void note_frequency(int bin);
-    bool is_alias_of_scene(const cvector& shape) const;
     double estimate_noise(double scene_energy) const;
 
     const sub_bands& d_bands;
@@ -46,7 +42,6 @@ private:
     //! Those that have a weight, on average.
     double d_bands_in_symbol;
     fft d_fft;
-    double d_bin_hz;
     range_profile d_profile;
     //! Sub-bands are multiplied by these, the roots of their mean weights, so that noise is white.
     std::vector<float> d_roots;
@@ -58,9 +53,8 @@ private:
     //! On each bin of d_profile: the energy of a unit echo that lies outside d_basis.
     std::vector<float> d_outside;
     //! The scene at unit energy, less what the movers span.
-    cvector d_distinct, d_scene;
+    cvector d_distinct;
     std::vector<mover_shape> d_shapes;
-    std::vector<double> d_frequencies_hz;
     std::vector<double> d_found_energies;
     double d_noise = 0;
 };

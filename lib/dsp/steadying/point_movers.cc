@@ -41,12 +41,12 @@ public:
 
     //! Adds movers while each takes this much out of the residual.
     mover_fit run(double least_reduction);
-    std::vector<double> take_out(const std::vector<mover>& movers, const cvector& gains,
-                                 sub_bands& bands, cvector& scene) const;
+    void take_out(const std::vector<mover>& movers, const cvector& gains, sub_bands& bands,
+                  cvector& scene) const;
 
 private:
     //! With the strongest mover of the residual added, and all refined.
-    mover_fit extended(const mover_fit& known, double least_reduction);
+    mover_fit extended(const mover_fit& known);
     void subtract(const std::vector<mover>& movers, const cvector& gains, cvector& values) const;
     //! As scene_projection::weighted_rest.
     cvector residual_of(const std::vector<mover>& movers, cvector* scene = nullptr) const;
@@ -125,15 +125,11 @@ cvector point_search::residual_of(const std::vector<mover>& movers, cvector* sce
     return d_projection.weighted_rest(std::move(rest), scene);
 }
 
-std::vector<double> point_search::take_out(const std::vector<mover>& movers, const cvector& gains,
-                                           sub_bands& bands, cvector& scene) const
+void point_search::take_out(const std::vector<mover>& movers, const cvector& gains,
+                            sub_bands& bands, cvector& scene) const
 {
     residual_of(movers, &scene);
     subtract(movers, gains, bands.values);
-    std::vector<double> frequencies_hz;
-    for (const mover& one : movers)
-        frequencies_hz.push_back(one.doppler / d_grid.duration_s());
-    return frequencies_hz;
 }
 
 //! With the best amplitudes for the movers' places.
@@ -220,7 +216,7 @@ std::vector<mover> point_search::candidates(const cvector& residual)
     return found;
 }
 
-mover_fit point_search::extended(const mover_fit& known, double least_reduction)
+mover_fit point_search::extended(const mover_fit& known)
 {
     const cvector rest = known.movers.empty() ? d_data : residual_of(known.movers);
     std::vector<mover> movers = known.movers;
@@ -235,21 +231,7 @@ mover_fit point_search::extended(const mover_fit& known, double least_reduction)
             movers.push_back(place);
         }
     }
-    if (most == 0)
-        return known;
-
-    const mover_fit fit = refined(movers);
-    // A near mover looks much the same on either side of the scene, and no step leads across.
-    if (std::abs(fit.movers.back().range) > 0.5)
-        return fit;
-    movers = fit.movers;
-    movers.back().range *= -1;
-    const mover_fit other = refined(std::move(movers));
-    // Nothing lies ahead of the leakage, so that side needs as much evidence as a further mover.
-    const auto score = [&](const mover_fit& own) {
-        return own.residual_reduction - (own.movers.back().range < 0) * least_reduction;
-    };
-    return score(other) > score(fit) ? other : fit;
+    return most > 0 ? refined(std::move(movers)) : known;
 }
 
 mover_fit point_search::refined(std::vector<mover> movers) const
@@ -280,7 +262,7 @@ mover_fit point_search::run(double least_reduction)
 {
     mover_fit fit;
     while (fit.movers.size() < tuning::most_point_movers) {
-        mover_fit next = extended(fit, least_reduction);
+        mover_fit next = extended(fit);
         if (!(next.residual_reduction > fit.residual_reduction + least_reduction &&
               next.least_share > tuning::least_distinct_share))
             break;
@@ -291,19 +273,24 @@ mover_fit point_search::run(double least_reduction)
 
 } // namespace
 
-std::vector<double> subtract_point_movers(const grid& grid, sub_bands& bands, cvector& scene,
-                                          const cvector& gains, double noise)
+bool subtract_point_movers(const grid& grid, sub_bands& bands, cvector& scene, const cvector& gains,
+                           double noise)
 {
     if (bands.count < 4)
-        return {};
+        return false;
     const cvector factors = gains.empty() ? cvector(bands.size(), 1) : gains;
     point_search search(grid, bands, scene, factors, gains.empty());
     const mover_fit fit = search.run(tuning::mover_evidence * noise);
-    // The model is linear in the gains' errors, which such a mover makes large.
-    for (const mover& one : fit.movers)
+    for (const mover& one : fit.movers) {
+        // So slow a point beside the scene would explain a carrier offset away.
+        if (gains.empty() && std::abs(one.doppler) < 1 && std::abs(one.range) < 1)
+            return false;
+        // The model is linear in the gains' errors, which such a mover makes large.
         if (!gains.empty() && std::norm(one.amplitude) * bands.count > 0.1 * energy(scene))
-            return {};
-    return search.take_out(fit.movers, factors, bands, scene);
+            return false;
+    }
+    search.take_out(fit.movers, factors, bands, scene);
+    return !fit.movers.empty();
 }
 
 } // namespace gr::isac::dsp

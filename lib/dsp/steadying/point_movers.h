@@ -20,9 +20,9 @@ namespace gr::isac::dsp
  * \param gains those of a fit that is roughly right; zero for a symbol that does not count. Empty
  * for a steady radio, which has no e.
  * \param noise of an element of unit weight
- * \return the movers' Doppler frequencies in Hz
+ * \return whether there were any
  */
-std::vector<double> subtract_point_movers(const grid& grid, sub_bands& bands, cvector& scene,
-                                          const cvector& gains, double noise);
+bool subtract_point_movers(const grid& grid, sub_bands& bands, cvector& scene, const cvector& gains,
+                           double noise);
 
 } // namespace gr::isac::dsp
