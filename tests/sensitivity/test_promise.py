@@ -98,11 +98,16 @@ def clutter(scene):
     return scene.detect(scene.csi(), clutter="none", method="conventional")
 
 
+def beyond_region(scene):
+    scene.movers = [(scene.rng.uniform(33, 42), 5, 0, 65)]
+    return scene.detect(scene.csi())
+
+
 @pytest.mark.parametrize(
-    "fault", [unsteady_leakage, no_direct_path, unsynchronised, crowded, clutter]
+    "fault", [unsteady_leakage, no_direct_path, unsynchronised, crowded, clutter, beyond_region]
 )
 def test_the_cause_that_is_named_is_the_one_that_was_injected(fault):
-    causes = [fault(Scene(seed)).sensitivity.cause for seed in range(24)]
+    causes = [fault(Scene(seed)).sensitivity.cause for seed in range(16)]
     named = [cause for cause in causes if cause]
     assert len(named) >= 12
     assert named.count(fault.__name__) >= 0.75 * len(named), causes

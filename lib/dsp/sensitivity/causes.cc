@@ -83,6 +83,9 @@ cause of_white_noise(const symptoms& seen)
 
 cause of_raised_rows(const symptoms& seen)
 {
+    // Through a pattern, or through steadying, such a mover raises the rows of other echoes.
+    if (seen.whole_range.is_strongest_mover_beyond && seen.has_clutter_filter)
+        return beyond_region;
     if (seen.worst_beside == symptoms::source::static_echo)
         return seen.has_clutter_filter ? unsteady_leakage : clutter;
     if (seen.worst_beside == symptoms::source::target)

@@ -139,21 +139,28 @@ symptoms::source source_beside(const range_doppler& data, const map_detections& 
     return of_static > of_target ? symptoms::source::static_echo : symptoms::source::target;
 }
 
-//! What most of the peaks that used up the search stem from.
+//! What most of the peaks that used up the search stem from. Those of a static echo stand still,
+//! or lie at its very range.
 symptoms::source source_of_crowd(const range_doppler& data, const map_detections& found,
-                                 const std::vector<float>& statics, double white)
+                                 const std::vector<float>& statics)
 {
-    const map_axis& range = data.layout().range;
-    const size_t count = std::min<size_t>(found.peaks.size(), 16);
-    size_t of_static = 0;
-    for (size_t index = 0; index < count; ++index) {
-        const map_detection& peak = found.peaks[index];
-        const int row = std::lround(peak.source.range_bin) - range.first_bin - range.begin;
-        // A row's energy holds a peak between the rows only in part.
-        of_static += source_beside(data, found, statics, row, peak.power / 4, white) ==
-                     symptoms::source::static_echo;
-    }
-    return 3 * of_static > 2 * count ? symptoms::source::static_echo : symptoms::source::target;
+    const map_layout& layout = data.layout();
+    const double cell_bins = layout.range.bins_per_cell, last = statics.size() - 1;
+    const auto is_of_static = [&](const map_detection& peak) {
+        const double row = peak.source.range_bin - layout.range.first_bin - layout.range.begin;
+        const auto at = [&](double cells) {
+            return statics.begin() + std::lround(std::clamp(row + cells * cell_bins, 0.0, last));
+        };
+        const auto top =
+            std::max_element(at(-tuning::main_lobe_cells), at(tuning::main_lobe_cells) + 1);
+        return std::abs(peak.source.doppler_bin) < layout.doppler.bins_per_cell ||
+               (*top > peak.power && top >= at(-0.5) && top <= at(0.5));
+    };
+    const long count = std::min<long>(found.peaks.size(), 16);
+    return 3 * std::count_if(found.peaks.begin(), found.peaks.begin() + count, is_of_static) >
+                   2 * count
+               ? symptoms::source::static_echo
+               : symptoms::source::target;
 }
 
 //! The level that only a few resolution cells exceed.
@@ -290,7 +297,7 @@ sensitivity sensitivity_meter::measure(const range_doppler& data, const map_dete
     if (is_short && (left > worst_noise || *worst > 2 * median(weakest)))
         seen.worst_beside =
             left > worst_noise
-                ? source_of_crowd(data, found, statics, white)
+                ? source_of_crowd(data, found, statics)
                 : source_beside(data, found, statics, worst - weakest.begin(), worst_noise, white);
     if (d_reception.lacks_static_echoes && seen.worst_beside == symptoms::source::nothing)
         seen.worst_beside = symptoms::source::static_echo;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/sensitivity/survey.h"
 
+#include "dsp/math/products.h"
 #include "dsp/math/window.h"
 #include "dsp/sensitivity/noise_profile.h"
 #include "dsp/sensitivity/reception.h"
@@ -8,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 namespace gr::isac::dsp
 {
@@ -24,6 +26,36 @@ double hann_sidelobe(double cells)
     return std::pow(M_PI * cells * (cells * cells - 1), -2);
 }
 
+int shared_elements(const cfloat* a, const cfloat* b, int count)
+{
+    int shared = 0;
+    for (int k = 0; k < count; ++k)
+        shared += (size_bits(a + k) != 0) & (size_bits(b + k) != 0);
+    return shared;
+}
+
+//! Of a few symbols from all over the frame, the two that share most elements, and how many.
+std::tuple<int, int, int> fullest_pair(const range_doppler& data)
+{
+    const std::vector<int>& symbols = data.slow_time().symbols();
+    const long count = data.grid().subcarriers();
+    const cfloat* values = data.csi().front().values;
+    std::tuple<int, int, int> best{symbols.front(), symbols.back(), -1};
+    std::vector<int> tried;
+    for (const double share : {0.2, 4.0 / 7, 0.9, 0.05, 0.44, 0.73, 0.31, 0.81}) {
+        const int symbol = symbols[share * symbols.size()];
+        for (const int other : tried)
+            if (const int shared =
+                    shared_elements(values + other * count, values + symbol * count, count);
+                shared > std::get<2>(best))
+                best = {other, symbol, shared};
+        if (8 * std::get<2>(best) >= 7 * count)
+            break;
+        tried.push_back(symbol);
+    }
+    return best;
+}
+
 } // namespace
 
 surveyor::surveyor(const grid& grid)
@@ -33,34 +65,55 @@ surveyor::surveyor(const grid& grid)
 {
 }
 
-bool surveyor::transform(const range_doppler& data, int index, cvector& profile)
+void surveyor::transform(const range_doppler& data, int symbol, int other, bool is_full,
+                         cvector& profile)
 {
     const long count = d_window.size();
-    cfloat* values = profile.data();
+    cfloat* values = d_fft.input();
     const antenna_csi& first = data.csi().front();
-    first.pending.apply(data.grid(), first.values, data.slow_time().symbols()[index], values);
-    const int zeros = count_zeros(values, count);
-    if (zeros > count / 8)
-        return false;
-    std::fill_n(d_fft.input(), count, 0);
-    add_scaled(1 / data.unit(), values, d_fft.input(), count);
-    // Empty subcarriers, as at DC, would spread the direct path over all ranges.
-    for (long k = 1; k < count && zeros > 0; ++k)
-        if (values[k] == cfloat())
-            d_fft.input()[k] = d_fft.input()[k - 1];
-    weigh(d_fft.input(), d_window.data(), d_fft.input(), count);
-    d_fft.execute(d_fft.input(), profile.data());
-    return true;
+    first.pending.apply(data.grid(), first.values, symbol, values);
+    scale(values, 1 / data.unit(), values, count);
+    // A few empty subcarriers, as at DC, would spread the direct path over all ranges.
+    for (long k = 0; k < count; ++k)
+        if (size_bits(is_full ? values + k : first.values + other * count + k) == 0)
+            values[k] = is_full && k > 0 ? values[k - 1] : 0;
+    weigh(values, d_window.data(), values, count);
+    d_fft.execute(values, profile.data());
+}
+
+bool surveyor::has_strongest_mover_in(int first, int end)
+{
+    cvector change = d_second;
+    add_scaled(-1.0, d_first, change);
+    powers(change.data(), d_power.data(), change.size());
+    const auto top = std::max_element(d_power.begin() + first, d_power.begin() + end);
+    // Pilots repeat a mover in the region as highly beyond it, and a peak between bins loses 1.4
+    // dB.
+    return *top > 1.5F * std::max(highest(d_power.data(), first),
+                                  highest(d_power.data() + end, d_power.size() - end)) &&
+           *top > 0.1F * std::norm(d_first[top - d_power.begin()]) &&
+           *top > tuning::profile_threshold * noise_among(d_power);
 }
 
 survey surveyor::run(const range_doppler& data, std::pair<double, double> whole_span_m)
 {
-    const int symbols = data.slow_time().size(), size = d_fft.size();
-    survey seen;
-    if (!transform(data, symbols / 5, d_first) || !transform(data, symbols * 4 / 7, d_second))
-        return seen;
     const grid& grid = data.grid();
+    const auto [one, other, shared] = fullest_pair(data);
+    const bool is_full = 8 * shared >= 7 * grid.subcarriers();
+    transform(data, one, other, is_full, d_first);
+    transform(data, other, one, is_full, d_second);
+
+    const int size = d_fft.size();
     const double step_m = grid.unambiguous_range_m() / size;
+    const int skirt = std::min<int>(skirt_cells * size / grid.subcarriers(), size / 2);
+    const map_axis& searched = data.layout().range;
+    const int beyond = searched.searched() * searched.step / step_m + skirt;
+    survey seen;
+    seen.has_mover_beyond_region = seen.is_strongest_mover_beyond =
+        beyond < size - skirt && has_strongest_mover_in(beyond, size - skirt);
+    if (!is_full)
+        return seen;
+
     const auto range_m = [&](int bin) {
         const double middle_m = (whole_span_m.first + whole_span_m.second) / 2;
         return middle_m + std::remainder(bin * step_m - middle_m, grid.unambiguous_range_m());
@@ -94,19 +147,12 @@ survey surveyor::run(const range_doppler& data, std::pair<double, double> whole_
                                                          hann_cells / grid.subcarriers());
     }
 
-    const int skirt = std::min<int>(skirt_cells * size / grid.subcarriers(), size / 2);
-    const map_axis& searched = data.layout().range;
-    const int beyond = searched.searched() * searched.step / step_m + skirt;
     const bool is_static =
         std::norm(d_second[strongest] - d_first[strongest]) < 0.1 * d_power[strongest];
     const double at_zero = std::max(*highest(0, skirt), *highest(size - skirt, size));
     seen.is_displaced = is_static && at_zero < threshold;
-    if (beyond >= size - skirt)
+    if (beyond >= size - skirt || seen.has_mover_beyond_region)
         return seen;
-    if (!is_static && strongest >= beyond && strongest < size - skirt) {
-        seen.has_mover_beyond_region = true;
-        return seen;
-    }
 
     add_scaled(-dot(d_first, d_second) / energy(d_first), d_first, d_second);
     // Where the static scene is strong, what is left of it is no mover.

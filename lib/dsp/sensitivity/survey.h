@@ -15,7 +15,7 @@ struct survey {
     bool has_echo = false;
     //! The strongest echo is static, and none lies at range zero.
     bool is_displaced = false;
-    bool has_mover_beyond_region = false;
+    bool has_mover_beyond_region = false, is_strongest_mover_beyond = false;
     //! The share of the white noise that the worst echo from outside the prefix explains.
     double share_from_outside_prefix = 0;
     //! The strongest echo over the white noise, on one element.
@@ -36,11 +36,15 @@ public:
     explicit surveyor(const grid& grid);
 
     bool suits(const grid& grid) const { return int(d_window.size()) == grid.subcarriers(); }
-    //! Nothing, if the symbols have so many empty elements that ranges are ambiguous.
+    //! With many empty elements, whose sidelobes hide the rest, it tells only of the strongest
+    //! mover.
     survey run(const range_doppler& data, std::pair<double, double> whole_span_m);
 
 private:
-    bool transform(const range_doppler& data, int index, cvector& profile);
+    //! Unless it is full, only of the elements that the other symbol has too.
+    void transform(const range_doppler& data, int symbol, int other, bool is_full,
+                   cvector& profile);
+    bool has_strongest_mover_in(int first_bin, int end_bin);
 
     std::vector<float> d_window;
     fft d_fft;
