@@ -89,6 +89,20 @@ def test_point_targets_beside_a_body_keep_their_fit(rng):
         assert (errors < [[0.002], [0.08], [0.08]]).all(), errors
 
 
+@pytest.mark.parametrize("noise_too", [True, False])
+def test_a_weak_target_shows_behind_a_strong_body_on_a_band_that_rolls_off(noise_too, rng):
+    grid, weak, hits = paper.tdd_grid(12, 4, 4), (9, -6, 30), 0
+    detector, taper = isac.Detector(grid, max_range_m=20, pfa=1e-8), np.hamming(grid.subcarriers)
+    for _ in range(20):
+        parts = [(*rng.normal((4, 5), (0.25, 2.5)), 54) for _ in range(30)]
+        csi = paper.scene(grid, [*parts, weak], rng) * taper
+        csi += (not noise_too) * np.sqrt(1 - taper**2) * paper.scene(grid, [], rng)
+        far = [t for t in detector.detect(csi).targets if t.range_m > 7.5]
+        hits += len(far) == 1 and np.allclose(paper.places(far)[0], weak[:2], atol=0.5)
+    # Four in five are found, and without the window in range one in ten.
+    assert hits >= 11
+
+
 def test_lines_at_one_echo_are_a_rotors_and_lines_at_all_are_the_front_ends(rng):
     detector = isac.Detector(GRID, clutter="eca-c", steady=False, **REGION)
     lines = 1 + 0.06 * np.cos(2 * np.pi * 1310 * GRID.symbol_s * np.arange(GRID.symbols))[:, None]
