@@ -61,7 +61,7 @@ frame_sync_impl::frame_sync_impl(const frame& frame, const settings& settings)
     for (int port = 0; port < frame.antennas(); ++port)
         size_output(port, {2 * frame.samples() + 2, frames * frame.samples() + 2});
     size_output(d_reference_port, {2L * frame.symbols() + 2, frames * frame.symbols() + 2});
-    // A long reach is for the search without time, which keeps only what it needs.
+    // A long reach is for the search without timestamps, which keeps only what it needs.
     d_timeline.reserve(d_aligner.margin_before_samples() + frame.samples() +
                        std::min(d_aligner.margin_after_samples(), frame.samples()));
 

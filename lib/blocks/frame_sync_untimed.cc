@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The part of Frame Sync for radios that send and receive without time.
+// The part of Frame Sync for radios that send and receive without timestamps.
 #include "blocks/frame_sync_impl.h"
 
 #include <gnuradio/block_detail.h>

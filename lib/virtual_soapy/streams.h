@@ -13,7 +13,7 @@ namespace gr::isac::virtual_soapy
 {
 
 /*!
- * \brief One sent and one received stream without time, and the air between them. They may belong
+ * \brief One sent and one received stream, untimed, and the air between them. They may belong
  * to two devices. Safe to call from any thread.
  *
  * A paced clock moves only as the host reads, and never past what it has been given to send. A free

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The search over several frames. One frame finds an echo of 11.9 dB every other time."""
+"""The search over several frames. One frame finds an echo of 11.9 dB with Pd = 0.5."""
 
 import numpy as np
 import pytest

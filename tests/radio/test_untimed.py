@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Frame Sync on samples without time, from a radio made of NumPy."""
+"""Frame Sync on samples without timestamps, from a radio made of NumPy."""
 
 import numpy as np
 import pytest

@@ -116,7 +116,7 @@ struct sensitivity {
     std::string state;
     //! The corners of a curve. Both are empty if the frame was not searched.
     std::vector<double> range_m;
-    //! The SNR at which a mover at that range is found every other time.
+    //! The SNR at which a mover at that range is found with Pd = 0.5.
     std::vector<double> weakest_db;
     //! The same with nothing but thermal noise in the frame.
     double thermal_limit_db = 0;

@@ -52,7 +52,7 @@ map_detection as_detection(const frame_window& window, const found_path& found,
     return {source, snr * noise};
 }
 
-//! \param weakest_power what the window and the frame find every other time, in the CSI's units
+//! \param weakest_power what the window and the frame find with Pd = 0.5, in the CSI's units
 void add_gain(sensitivity& seen, const frame_window& window, const map_axis& range,
               double weakest_power, double frames_weakest_power)
 {

@@ -20,7 +20,7 @@ struct found_path {
 struct found_paths {
     //! Strongest first.
     std::vector<found_path> paths;
-    //! The SNR over the whole window at which a steady echo is found every other time.
+    //! The SNR over the whole window at which a steady echo is found with Pd = 0.5.
     double weakest_snr;
     double threshold;
 };

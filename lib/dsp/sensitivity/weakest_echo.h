@@ -7,7 +7,7 @@ namespace gr::isac::dsp
 {
 
 /*!
- * The SNR S at which a method finds a steady echo in white noise every other time.
+ * The SNR S at which a method finds a steady echo in white noise with Pd = 0.5.
  *
  * The amplitude of echo plus noise is close to Gaussian, so it tops the threshold T with
  *

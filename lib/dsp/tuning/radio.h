@@ -40,7 +40,7 @@ inline constexpr double broken_misfit_deviations = 28;
 //! Less: interference passes for usual. More: a strong mover's misfit passes for a fault.
 inline constexpr int usual_misfit_symbols = 8;
 
-// ---- Frames without time (sync/frame_finder.h)
+// ---- Frames without timestamps (sync/frame_finder.h)
 
 //! The snippet's length in FFTs. Derived: the weakest usable path then scores 26 dB.
 //! Less: it is missed. More: a frequency offset cancels the sum sooner.

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A link budget against range.
 
-The radar equation gives the echo's SNR after one frame. It is found every other time at
+The radar equation gives the echo's SNR after one frame. It is found with Pd = 0.5 at
 
     needed = threshold x prefix loss x (1 + converter + leakage) / integration gain
 
