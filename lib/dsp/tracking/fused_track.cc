@@ -55,7 +55,9 @@ std::pair<double, double> doppler_innovation(const sighting& body, const polar& 
     }
     if (!(total > 0))
         return {wrapped(body.place.mps - expected.mps, alias_mps), body.variance.mps};
-    return {sum_mps / total, sum_mps2 / total};
+    // In the clutter filter's notch the body's own echo is hidden, and others stand for it.
+    const double notch_mps2 = square(prior::notch_mps / 2);
+    return {sum_mps / total, sum_mps2 / total + notch_mps2 * window(expected.mps, 0, notch_mps2)};
 }
 
 //! Of bodies that have no track: per metre, m/s, and radian of each angle that was measured.

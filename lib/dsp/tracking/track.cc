@@ -65,7 +65,7 @@ sighting track::as_sighting(const scale& scale) const
         pull_m2 * std::max(lasts_s / (step_s > 0 ? step_s : prior::glint_s) - 1, 0.0);
     const double aspect_m2 = square(prior::aspect_share * scale.object_size_m) + rigid_m2;
     const double aspect_rad2 = std::min(aspect_m2 / square(std::max(measured.place.m, 1.0)), 0.05);
-    const double aspect_mps2 = square(scale.rigid_mps()) / 5 * (1 - seen.steady);
+    const double aspect_mps2 = square(scale.rigid_mps()) / 12 * (1 - seen.steady);
     seen_now.variance =
         seen_now.variance + polar{aspect_m2 + cell_m2, aspect_mps2, aspect_rad2, aspect_rad2};
     for (measurement& echo : seen_now.echoes)
