@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Places, patterns, courses, reflections and fading against closed forms."""
 
+import json
 import re
 
 import numpy as np
 import pytest
+from command import gr_isac
 from gnuradio import isac
 from link import SMALL, C, decibels
 
@@ -65,6 +67,22 @@ def test_a_placed_transmitter_gives_what_a_baseline_and_a_bearing_do(kind):
     assert isac.Scenario.load(old).tracking == isac.Scenario.load(new).tracking == tracking
     old["targets"].append(target)
     assert isac.Scenario.load(old).tracking == {"baseline_m": 30}
+
+
+def test_the_command_tells_its_tracker_where_the_transmitter_is(tmp_path):
+    frame = {"preset": "paper", "fft_size": 256, "subcarriers": 198, "symbols": 280}
+    scenario = {
+        "version": 2,
+        "frame": frame | {"antennas_m": "4x1@5.4mm"},
+        "sites": [{"receiver_m": [0, 0], "transmitter_m": [-30, 10]}],
+        "targets": [{"x_m": 10, "y_m": 40, "vy_mps": -8, "snr_db": 35}],
+        "receiver": {"clutter": "eca-c"},
+    }
+    (path := tmp_path / "apart.yaml").write_text(json.dumps(scenario))
+    status, out, err = gr_isac("simulate", path, "--frames", 10, "--track", "--json")
+    assert status == 0, err
+    (track,) = json.loads(out.splitlines()[-1])["tracks"]
+    assert (track["x_m"], track["y_m"]) == pytest.approx((10, 39.8), abs=0.3)
 
 
 def test_the_element_loses_3_db_at_the_edge_of_its_beam_and_30_db_behind():
