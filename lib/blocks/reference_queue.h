@@ -5,10 +5,10 @@
 #include <gnuradio/isac/frame.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <deque>
 #include <memory>
 #include <new>
+#include <sys/mman.h>
 
 namespace gr::isac::radio
 {
@@ -111,10 +111,15 @@ private:
         }
         if (d_filling)
             return;
-        void* zeros = std::calloc(d_symbols * d_subcarriers, sizeof(gr_complex));
-        if (!zeros)
+        // Whole pages, as in GNU Radio's buffers: on AMD's processors, glibc takes four times as
+        // long to copy to 16 bytes past such a place, which is where calloc() points.
+        const size_t bytes = d_symbols * d_subcarriers * sizeof(gr_complex);
+        void* zeros =
+            mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (zeros == MAP_FAILED)
             throw std::bad_alloc();
-        d_filling.reset(static_cast<gr_complex*>(zeros), std::free);
+        d_filling.reset(static_cast<gr_complex*>(zeros),
+                        [bytes](gr_complex* pages) { munmap(pages, bytes); });
     }
 
     frame_reader d_reader;

@@ -7,10 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import isac
+from flowgraph import collect, run
+from gnuradio import gr, isac
 from gnuradio.isac.evaluation.echoes import Target, draw_csi
+from link import Tap, source
 
 FRAME = isac.Frame.preset("paper").replace(fft_size=256, subcarriers=198, symbols=420)
+SHORT = FRAME.replace(symbols=280, antennas_m=[0, 0.0054])
 TARGETS = [Target(40, 3, 45, azimuth_deg=20), Target(90, -7, 25, azimuth_deg=-35)]
 
 
@@ -64,3 +67,31 @@ def test_a_worker_process_starts_threads_only_if_asked_even_after_a_fork():
         alone = worker.submit(pool_after_a_frame, threads=1).result(60)
         assert worker.submit(pool_after_a_frame).result(60) == alone
         assert worker.submit(pool_after_a_frame, threads=3).result(60) == alone + 2
+
+
+def through_a_receiver(frame, streams, **settings):
+    top, receiver = gr.top_block(), isac.radar_receiver(frame, clutter="eca-c", **settings)
+    for port, items in enumerate(streams):
+        top.connect(source(items), (receiver, port))
+    messages = collect(top, receiver, "detections")
+    run(top)
+    return [(m["frame"], m["targets"], m["sensitivity"]["noise_power"]) for m in messages]
+
+
+@pytest.mark.parametrize("settings", [{}, {"integration_s": 3 * SHORT.duration_s}])
+def test_a_receivers_frames_come_out_in_order_and_as_one_thread_finds_them(settings):
+    top, sender = gr.top_block(), isac.tdd_ofdm_transmitter(SHORT, frames=16, modulation="16qam")
+    # So many make the search the slowest step.
+    targets = [
+        {"range_m": 12 * n, "velocity_mps": 9 * (-1) ** n, "snr_db": 30} for n in range(1, 8)
+    ]
+    channel = isac.channel_simulator(SHORT, targets)
+    top.connect(sender, channel)
+    taps = Tap(top, (channel, 0)), Tap(top, (channel, 1)), Tap(top, (sender, 1), SHORT.subcarriers)
+    run(top)
+    streams = [tap.items.copy() for tap in taps]
+    streams[1][6 * SHORT.samples + 1000] = np.nan
+    alone = through_a_receiver(SHORT, streams, threads=1, **settings)
+    assert [frame for frame, *_ in alone] == [n for n in range(16) if n != 6]
+    assert all(len(found) >= len(targets) for _, found, _ in alone)
+    assert through_a_receiver(SHORT, streams, threads=4, **settings) == alone

@@ -3,6 +3,7 @@
 
 #include "dsp/detection/joint/candidates.h"
 #include "dsp/detection/joint/pursuit.h"
+#include "dsp/math/threads.h"
 #include "dsp/tuning/pursuit.h"
 
 #include <algorithm>
@@ -82,9 +83,10 @@ void filler::compute(const array_csi& csi, const float* weights, const shared_fi
         d_csi = csi;
         while (d_matched.size() < csi.size())
             d_matched.emplace_back(d_result.grid());
-        for (size_t antenna = 0; antenna < csi.size(); ++antenna)
+        for_each_task(csi.size(), [&](long antenna) {
             d_matched[antenna].set_frame(csi[antenna].values, d_weights, filter.get(),
                                          csi[antenna].pending);
+        });
         plain().compute(filled({}), measured, filter);
         fill_strong_echoes();
         if (d_unwindowed)
@@ -95,7 +97,7 @@ void filler::compute(const array_csi& csi, const float* weights, const shared_fi
 array_csi filler::filled(const std::vector<scatterer>& model)
 {
     array_csi frames = d_csi;
-    for (size_t antenna = 0; antenna < frames.size(); ++antenna) {
+    for_each_task(frames.size(), [&](long antenna) {
         std::vector<csi_term> terms;
         for (const scatterer& source : model)
             for (csi_term& term : in_csi(plain(), source, antenna))
@@ -104,7 +106,7 @@ array_csi filler::filled(const std::vector<scatterer>& model)
                            frames[antenna].antenna,
                            {},
                            &d_csi[antenna]};
-    }
+    });
     return frames;
 }
 

@@ -3,6 +3,7 @@
 
 #include "dsp/math/median.h"
 #include "dsp/math/products.h"
+#include "dsp/math/threads.h"
 
 #include <algorithm>
 #include <cmath>
@@ -128,7 +129,10 @@ void subtract_from_map(const time_frequency_sampling& sampling, const echo* echo
 {
     const map_layout& layout = sampling.layout();
     result.resize(map.size());
-    for (long line = 0; line < static_cast<long>(map.size()) / layout.doppler.size; ++line) {
+    // Each echo keeps these from the first call, so threads then only read them.
+    for (const echo* echo = echoes; echo != echoes + count; ++echo)
+        echo->term_columns(sampling);
+    const auto draw_line = [&](long line) {
         const int antenna = line / layout.range.size, row = line % layout.range.size;
         cfloat* cells = &result[line * layout.doppler.size];
         if (&map != &result)
@@ -141,7 +145,8 @@ void subtract_from_map(const time_frequency_sampling& sampling, const echo* echo
                     add_scaled(-cfloat(echo->source().amplitude_on(antenna)) * term.profile[row],
                                columns[index].data(), cells, layout.doppler.size);
         }
-    }
+    };
+    for_each_in_runs(map.size() / layout.doppler.size, draw_line);
 }
 
 void map_powers::set(const map_layout& layout, const cvector& map)
@@ -149,18 +154,18 @@ void map_powers::set(const map_layout& layout, const cvector& map)
     d_each.resize(map.size());
     const long size = layout.cells(), antennas = map.size() / size;
     d_sum.resize(antennas > 1 ? size : 0);
-    std::vector<const float*> own(antennas);
     // In pieces, so that the sum finds them in the cache.
     constexpr long piece = 1024;
-    for (long first = 0; first < size; first += piece) {
-        const int count = std::min(piece, size - first);
+    for_each_in_runs((size + piece - 1) / piece, [&](long index) {
+        const long first = index * piece, count = std::min(piece, size - first);
+        const float* own[grid::max_antennas];
         for (long antenna = 0; antenna < antennas; ++antenna) {
             own[antenna] = &d_each[antenna * size + first];
             powers(&map[antenna * size + first], &d_each[antenna * size + first], count);
         }
         if (antennas > 1)
-            sum_arrays(own.data(), antennas, &d_sum[first], count);
-    }
+            sum_arrays(own, antennas, &d_sum[first], count);
+    });
 }
 
 noise_estimate estimate_noise(const range_doppler& data, const map_powers& power)

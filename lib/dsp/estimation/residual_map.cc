@@ -3,6 +3,7 @@
 
 #include "dsp/math/interpolator.h"
 #include "dsp/math/products.h"
+#include "dsp/math/threads.h"
 
 #include <algorithm>
 
@@ -143,19 +144,29 @@ void residual_map::aim(int row, int doppler_bin)
                 d_beam_amplitudes.data());
 }
 
-void residual_map::draw_row(int row, int antenna, cfloat* cells)
+void residual_map::draw_row(int row, int antenna, cfloat* factors, cfloat* cells) const
 {
     const map_layout& layout = d_data.layout();
     std::copy_n(&d_data.map()[antenna * layout.cells() + layout.index(row, 0)], d_columns, cells);
-    subtract(
-        d_amplitudes[antenna], d_storage.spectra, 0,
-        [&](long term) { return d_storage.profiles[term][row]; }, cells, d_columns);
+    for (size_t term = 0; term < d_echoes.size(); ++term)
+        factors[term] = -d_amplitudes[antenna][term] * d_storage.profiles[term][row];
+    d_storage.spectra.add_to(cells, factors, 0, d_columns);
+}
+
+void residual_map::draw(cvector& map) const
+{
+    map.resize(d_data.map().size());
+    for_each_run(d_data.antennas() * d_rows, [&](long first, long end) {
+        cvector factors(d_echoes.size());
+        for (long line = first; line < end; ++line)
+            draw_row(line % d_rows, line / d_rows, factors.data(), &map[line * d_columns]);
+    });
 }
 
 void residual_map::row_powers(int row, float* out)
 {
     const auto cells = [&](int antenna) {
-        draw_row(row, antenna, d_storage.line.data());
+        draw_row(row, antenna, d_factors.data(), d_storage.line.data());
         return d_storage.line.data();
     };
     sum_powers(cells, d_columns, out);

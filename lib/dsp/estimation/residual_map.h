@@ -47,14 +47,16 @@ public:
     //! Cuts along Doppler and along range. Off the map, the second's common phase is arbitrary.
     void doppler_cut(int row, int first_bin, int count, cfloat* cut);
     void range_cut(int first_row, int doppler_bin, int count, cfloat* cut);
-    //! The columns of one row of an antenna's map.
-    void draw_row(int row, int antenna, cfloat* cells);
+    //! One antenna's cells after the other's.
+    void draw(cvector& map) const;
     //! The powers of all antennas together: on a row's columns, or on a run of any Doppler bins.
     void row_powers(int row, float* out);
     void spectrum_powers(int row, int first_bin, int count, float* out);
     void spectrum_powers_in_beam(int row, int first_bin, int count, float* out);
 
 private:
+    //! The columns of one row of an antenna's map. \param factors room for one for each term
+    void draw_row(int row, int antenna, cfloat* factors, cfloat* cells) const;
     //! Leaves the antennas' values in d_cell.
     void read_cell(int row, int doppler_bin);
     //! Every Doppler bin of a row, valid until the next transform.

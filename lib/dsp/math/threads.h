@@ -42,4 +42,14 @@ void for_each_task(long count, const std::function<void(long index)>& task);
 //! The same for runs of the indices, each from `first` to before `end`, that share a set-up.
 void for_each_run(long count, const std::function<void(long first, long end)>& task);
 
+//! The same for steps that are each too short to be a task.
+template <class Step>
+void for_each_in_runs(long count, Step step)
+{
+    for_each_run(count, [&](long first, long end) {
+        for (long index = first; index < end; ++index)
+            step(index);
+    });
+}
+
 } // namespace gr::isac::dsp

@@ -6,6 +6,7 @@
 #include "dsp/math/phasors.h"
 #include "dsp/math/products.h"
 #include "dsp/math/simd.h"
+#include "dsp/math/threads.h"
 #include "dsp/tuning/pursuit.h"
 
 #include <algorithm>
@@ -63,16 +64,20 @@ void coupled_spread::tabulate(size_t patterns)
     for (float& value : d_inverse_roots)
         value = std::sqrt(value);
     const cvector ones(subcarriers, 1);
-    std::vector<float> rest(subcarriers);
     d_table.resize(std::max(d_table.size(), d_weights.patterns().size() * d_bins));
-    cfloat* bins = d_table.data();
-    for (size_t number = 0; number < patterns; ++number) {
-        const element_weights::pattern& pattern = d_weights.patterns()[number];
-        take_rest(pattern.weights, d_weights.scale(), d_weights.subcarrier_shares().data(),
-                  pattern.share, rest.data(), subcarriers);
-        d_fft.execute(ones.data(), rest.data(), bins);
-        bins += d_bins;
-    }
+    for_each_run(patterns, [&](long first, long end) {
+        std::vector<float> rest(subcarriers);
+        for (long number = first; number < end; ++number) {
+            const element_weights::pattern& pattern = d_weights.patterns()[number];
+            take_rest(pattern.weights, d_weights.scale(), d_weights.subcarrier_shares().data(),
+                      pattern.share, rest.data(), subcarriers);
+            d_fft.execute(ones.data(), rest.data(), &d_table[number * d_bins]);
+        }
+    });
+    const float taken = tabulated_share();
+    d_series_factors = d_sampling.slow_time().taper();
+    for (float& factor : d_series_factors)
+        factor = 1 / (taken * factor);
 }
 
 coupled_spread::mover coupled_spread::mover_at(double range_bin, double doppler_bin) const
@@ -144,15 +149,16 @@ std::vector<float> coupled_spread::row_powers(double range_bins) const
 {
     const slow_time_sampling& slow_time = d_sampling.slow_time();
     const interpolator reader(margin + range_bins);
-    const float taken = tabulated_share();
-    cvector series(slow_time.size());
-    for (size_t number = 0; number < d_patterns; ++number) {
-        const cfloat* bins = &d_table[number * d_bins];
-        const cfloat value = range_bins == std::floor(range_bins) ? bins[margin + long(range_bins)]
-                                                                  : cfloat(reader.value_of(bins));
-        for (const int index : d_weights.patterns()[number].indices)
-            series[index] = value / (taken * slow_time.taper()[index]);
-    }
+    cvector values(d_weights.patterns().size()), series(slow_time.size());
+    if (const long row = range_bins; row == range_bins)
+        for (size_t number = 0; number < d_patterns; ++number)
+            values[number] = d_table[number * d_bins + margin + row];
+    else
+        for (size_t number = 0; number < d_patterns; ++number)
+            values[number] = cfloat(reader.value_of(&d_table[number * d_bins]));
+    for (size_t index = 0; index < series.size(); ++index)
+        series[index] = values[d_weights.pattern_numbers()[index]];
+    weigh(series.data(), d_series_factors.data(), series.data(), series.size());
     std::vector<float> row(d_sampling.layout().doppler.fft_size);
     powers(slow_time.transform(series.data()), row.data(), row.size());
     return row;

@@ -69,6 +69,8 @@ private:
     partial_fft d_fft;
     cvector d_table;
     size_t d_patterns = 0;
+    //! For each measured symbol: from its value in the table to that of a row's series.
+    std::vector<float> d_series_factors;
     //! The clutter's series where there is no filter, and 1 / sqrt(beta).
     std::vector<cvector> d_constant;
     std::vector<float> d_inverse_roots;

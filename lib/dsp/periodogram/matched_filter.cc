@@ -3,11 +3,14 @@
 
 #include "dsp/math/elementwise.h"
 #include "dsp/math/products.h"
+#include "dsp/math/row_matrix.h"
 #include "dsp/math/simd.h"
+#include "dsp/math/threads.h"
 
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -126,7 +129,6 @@ std::vector<cvector> matched_filter::solve(std::vector<cvector> sums) const
 const cfloat* matched_filter::fill(std::vector<csi_term> model)
 {
     std::vector<cvector> sums = d_sums;
-    cvector row(d_subcarriers);
     for (size_t i = 0; i < d_basis.size() && !model.empty(); ++i)
         for (const element_weights::pattern& pattern : d_weights->patterns()) {
             for (const csi_term& term : model)
@@ -137,17 +139,25 @@ const cfloat* matched_filter::fill(std::vector<csi_term> model)
     for (size_t j = 0; j < d_basis.size(); ++j)
         model.push_back({d_basis[j], std::move(clutter[j])});
 
+    row_matrix responses;
+    responses.reset(d_subcarriers);
+    for (size_t term = 1; term < model.size(); ++term)
+        std::copy_n(model[term].response.data(), d_subcarriers, responses.add_row());
     const std::vector<int>& symbols = d_weights->measured().symbols();
-    for (size_t index = 0; index < symbols.size(); ++index) {
-        const auto& pattern = d_weights->patterns()[d_weights->pattern_numbers()[index]];
-        rotate(model[0].response.data(), model[0].series[index], row.data(), d_subcarriers);
-        for (size_t term = 1; term < model.size(); ++term)
-            add_scaled(model[term].series[index], model[term].response, row);
-        const long first = symbols[index] * d_subcarriers;
-        blend(row.data(), d_csi + first, d_pending.factor(symbols[index]), pattern.weights,
-              d_weights->inverse_shares().data(), d_weights->scale() / pattern.share,
-              &d_filled[first], d_subcarriers);
-    }
+    for_each_run(symbols.size(), [&](long first, long end) {
+        cvector row(d_subcarriers), factors(model.size());
+        for (long index = first; index < end; ++index) {
+            for (size_t term = 0; term < model.size(); ++term)
+                factors[term] = model[term].series[index];
+            rotate(model[0].response.data(), factors[0], row.data(), d_subcarriers);
+            responses.add_to(row.data(), factors.data() + 1, 0, d_subcarriers);
+            const auto& pattern = d_weights->patterns()[d_weights->pattern_numbers()[index]];
+            const long at = symbols[index] * d_subcarriers;
+            blend(row.data(), d_csi + at, d_pending.factor(symbols[index]), pattern.weights,
+                  d_weights->inverse_shares().data(), d_weights->scale() / pattern.share,
+                  &d_filled[at], d_subcarriers);
+        }
+    });
     return d_filled.data();
 }
 

@@ -3,29 +3,22 @@
 
 #include "dsp/math/products.h"
 #include "dsp/math/require.h"
-#include "dsp/math/simd.h"
 
 #include <algorithm>
+#include <iterator>
+#include <numeric>
 #include <stdexcept>
+#include <utility>
 
 namespace gr::isac::dsp
 {
-namespace
-{
-
-ISAC_KERNEL void add_bits(const cfloat* values, std::uint64_t* all, long count)
-{
-    for (long n = 0; n < count; ++n)
-        all[n] |= size_bits(values + n);
-}
-
-} // namespace
 
 void occupancy::clear()
 {
     d_symbols.clear();
     d_zeros = 0;
-    d_bits.assign(d_subcarriers, 0);
+    d_unseen.resize(d_subcarriers);
+    std::iota(d_unseen.begin(), d_unseen.end(), 0);
     d_empty_subcarriers.clear();
     d_has_unallocated = false;
     d_symbol_weights.clear();
@@ -44,10 +37,8 @@ bool occupancy::add(int symbol, int zeros, const cfloat* values)
         return false;
     d_symbols.push_back(symbol);
     d_zeros += zeros;
-    if (zeros == 0)
-        d_bits.clear();
-    else if (!d_bits.empty())
-        add_bits(values, d_bits.data(), d_subcarriers);
+    const auto is_seen = [&](int k) { return zeros == 0 || size_bits(values + k) != 0; };
+    d_unseen.erase(std::remove_if(d_unseen.begin(), d_unseen.end(), is_seen), d_unseen.end());
     return true;
 }
 
@@ -55,10 +46,10 @@ void occupancy::append(const occupancy& later)
 {
     d_symbols.insert(d_symbols.end(), later.d_symbols.begin(), later.d_symbols.end());
     d_zeros += later.d_zeros;
-    if (later.d_bits.empty())
-        d_bits.clear();
-    for (size_t k = 0; k < d_bits.size(); ++k)
-        d_bits[k] |= later.d_bits[k];
+    std::vector<int> unseen;
+    std::set_intersection(d_unseen.begin(), d_unseen.end(), later.d_unseen.begin(),
+                          later.d_unseen.end(), std::back_inserter(unseen));
+    d_unseen = std::move(unseen);
 }
 
 void occupancy::note_unallocated()
@@ -71,9 +62,11 @@ void occupancy::note_unallocated()
 
 void occupancy::finish()
 {
+    d_empty_subcarriers = d_unseen;
+    auto empty = d_unseen.begin();
     for (long k = 0, last = -1; k < d_subcarriers; ++k) {
-        if (!d_bits.empty() && d_bits[k] == 0) {
-            d_empty_subcarriers.push_back(k);
+        if (empty != d_unseen.end() && *empty == k) {
+            ++empty;
             continue;
         }
         if (last < 0)

@@ -5,7 +5,6 @@
 #include "dsp/periodogram/ambiguity.h"
 #include <gnuradio/isac/grid.h>
 
-#include <cstdint>
 #include <vector>
 
 namespace gr::isac::dsp
@@ -57,8 +56,8 @@ private:
     long d_subcarriers;
     long d_zeros = 0;
     std::vector<int> d_symbols;
-    //! For each subcarrier, the bits of all its values. Empty once a symbol had no zeros.
-    std::vector<std::uint64_t> d_bits;
+    //! The subcarriers that were zero in every symbol so far.
+    std::vector<int> d_unseen;
     std::vector<int> d_empty_subcarriers;
     bool d_has_unallocated = false;
     std::vector<float> d_symbol_weights, d_subcarrier_weights;

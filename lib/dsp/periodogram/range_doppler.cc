@@ -245,14 +245,12 @@ void range_doppler::transform_antenna(int antenna, const std::vector<float>& fac
                                                           slow_time(), d_csi[antenna].pending))
             clutter_profiles.push_back(frequency().compress(values.data()));
     cfloat* map = &d_map[antenna * layout().cells()];
-    for_each_run(rows, [&](long first, long end) {
-        for (long index = first; index < end; ++index) {
-            cfloat* series = &d_rows[(antenna * rows + index) * d_stride];
-            weigh(series, factors.data(), series, length);
-            remove_clutter(series, index, clutter_profiles, d_removed[antenna]);
-            energies[index] = dot(series, series, length).real();
-            slow_time().transform_to_columns(series, map + layout().index(index, 0));
-        }
+    for_each_in_runs(rows, [&](long index) {
+        cfloat* series = &d_rows[(antenna * rows + index) * d_stride];
+        weigh(series, factors.data(), series, length);
+        remove_clutter(series, index, clutter_profiles, d_removed[antenna]);
+        energies[index] = dot(series, series, length).real();
+        slow_time().transform_to_columns(series, map + layout().index(index, 0));
     });
 }
 

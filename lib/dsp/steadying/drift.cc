@@ -57,13 +57,19 @@ cvector without_mean(const tone_finder& finder, cvector series)
     return series;
 }
 
-//! A few slots cannot average a mover out of the static scene.
+//! A few slots cannot average a mover out of the static scene. A comb, which spans the band, can.
 bool is_lightly_loaded(const grid& grid, const sub_bands& bands)
 {
-    const double used =
-        bands.weights.size() - std::count(bands.weights.begin(), bands.weights.end(), 0.F);
-    return used < tuning::light_load * bands.count *
-                      std::count(grid.mask().begin(), grid.mask().end(), true);
+    long spanned = 0;
+    for (int index = 0; index < bands.size(); ++index) {
+        const float *first = bands.weights_of(index), *end = first + bands.count;
+        first = std::find_if(first, end, [](float weight) { return weight > 0; });
+        while (end > first && end[-1] == 0)
+            --end;
+        spanned += end - first;
+    }
+    return spanned < tuning::light_load * bands.count *
+                         std::count(grid.mask().begin(), grid.mask().end(), true);
 }
 
 /*!
@@ -418,10 +424,11 @@ drift drift_fit::run(cleaned done, steadiness& report)
 
     const double variation = variation_of(finder, d_fit.gains), of_noise = 1.5 * d_bands.size();
     if (d_bands.is_uniform) {
-        const bool is_small = variation < 2 * (d_bands.size() + energy_of_movers(finder));
+        const double of_movers = energy_of_movers(finder);
+        const bool may_be_movers = of_movers > of_noise && variation < of_noise + 2 * of_movers;
         steadiness trial = report;
         drift found = conclude(finder, trial);
-        if (found.is_evident && is_small && is_steady_but_for_points())
+        if (found.is_evident && may_be_movers && is_steady_but_for_points())
             return {};
         report = trial;
         return found;

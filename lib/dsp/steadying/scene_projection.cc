@@ -29,6 +29,18 @@ scene_projection::scene_projection(const sub_bands& bands, const cvector& scene,
         add_times(1, d_patterns.back().weights, d_inverses.data(), d_count);
     }
     d_total_weight = sum_of(d_inverses.data(), d_count);
+    d_weights = d_inverses;
+    const size_t patterns = d_patterns.size();
+    d_filters.resize(patterns * d_count);
+    d_scenes.resize(d_filters.size());
+    for (size_t index = 0; index < patterns; ++index) {
+        const pattern& own = d_patterns[index];
+        for (long band = 0; band < d_count; ++band) {
+            d_filters[band * patterns + index] = std::conj(own.filter[band]);
+            d_scenes[index * d_count + band] =
+                float(own.first - own.end) * own.weights[band] * scene[band];
+        }
+    }
     for (float& sum : d_inverses)
         sum = sum > 0 ? 1 / sum : 0;
 }
@@ -39,6 +51,16 @@ cvector scene_projection::apart(const pattern& pattern, const cfloat* shape) con
     add_scaled(-dot(pattern.filter, rest), d_scene, rest);
     weigh(rest.data(), pattern.weights, rest.data(), d_count);
     return rest;
+}
+
+cvector scene_projection::summed_apart(const cvector& shape) const
+{
+    const long patterns = d_patterns.size();
+    cvector along(patterns), sum(d_count);
+    add_rows(d_filters.data(), patterns, shape.data(), d_count, along.data(), patterns);
+    weigh(shape.data(), d_weights.data(), sum.data(), d_count);
+    add_rows(d_scenes.data(), d_count, along.data(), patterns, sum.data(), d_count);
+    return sum;
 }
 
 cvector scene_projection::solve_static(cvector sums) const
@@ -54,9 +76,7 @@ cvector scene_projection::solve_static(cvector sums) const
             break;
         add_scaled(steps == 0 ? 0 : size / former, direction, scaled);
         direction = scaled;
-        cvector image(d_count);
-        for (const pattern& own : d_patterns)
-            add_scaled(own.end - own.first, apart(own, direction.data()), image);
+        const cvector image = summed_apart(direction);
         const double length = size / dot(direction, image).real();
         if (!(length > 0 && length < 1e4))
             break;
@@ -115,10 +135,19 @@ std::vector<cdouble> scene_projection::gram(const std::vector<term>& terms) cons
 
 cdouble scene_projection::product(const term& term, const cvector& rest) const
 {
+    // Rows are summed in short runs, which keeps single precision's rounding small.
+    constexpr long run = 64;
     cdouble sum = 0;
-    for (size_t index = 0; index < term.series.size(); ++index)
-        sum +=
-            std::conj(term.series[index]) * dot(term.shape.data(), &rest[index * d_count], d_count);
+    cvector part(d_count);
+    for (long first = 0, size = term.series.size(); first < size; first += run) {
+        cfloat factors[run];
+        const long count = std::min(run, size - first);
+        std::transform(&term.series[first], &term.series[first] + count, factors,
+                       [](cfloat value) { return std::conj(value); });
+        set_zero(part.data(), d_count);
+        add_rows(&rest[first * d_count], d_count, factors, count, part.data(), d_count);
+        sum += dot(term.shape, part);
+    }
     return sum;
 }
 

@@ -44,13 +44,18 @@ private:
 
     //! W_m P_m shape
     cvector apart(const pattern& pattern, const cfloat* shape) const;
+    //! Its sum over all symbols.
+    cvector summed_apart(const cvector& shape) const;
     cvector solve_static(cvector sums) const;
 
     const cvector d_scene;
     int d_count;
     std::vector<pattern> d_patterns;
-    //! Of each sub-band's summed weight.
-    std::vector<float> d_inverses;
+    //! Each sub-band's summed weight, and its inverse.
+    std::vector<float> d_weights, d_inverses;
+    //! The filters' conjugates, a row a sub-band; and -W S summed over each pattern, a row for
+    //! each.
+    cvector d_filters, d_scenes;
     double d_total_weight = 0;
 };
 

@@ -4,8 +4,15 @@
 /*!
  * What the tracker expects of the world before it has seen it.
  *
- * Each was halved and doubled alone, on the scenes and recordings of docs/tracking.md. They hold
- * over that span, unless a narrower one stands beside the value.
+ * Each was halved and doubled alone, on the scenes and recordings of docs/tracking.md, which hold
+ * over that span but for these:
+ *
+ *   not half    detection_odds, levels_db, notch_mps, rigid_db, steady_share
+ *   not double  clearing_m, foliage_share, leakage_m, least_frames, memory_s, movers_per_m,
+ *               rotor_mps, speckle_frames, standing_mps
+ *   neither     limb_db, mirror_share, rigid_mps; mirror_ln holds from 4 to 5
+ *   not swept   strong_limbs, sure, sway_*, turn_share, twin_gate, walking_mps, wall_echoes,
+ *               wall_loss_db, wall_way_m, wander_share, widest_gap_m, wobble_mps
  */
 namespace gr::isac::dsp::tracking::prior
 {

@@ -3,7 +3,7 @@
 
 import itertools
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -59,11 +59,17 @@ def capture(top_block: Any, *ports: tuple[Any, int]) -> list[Any]:
         return [np.fromfile(path, np.complex64) for path in paths]
 
 
-def looping_source(frames: Sequence[Any], symbols: bool, frame: Frame = PAPER) -> Any:
+def looping_source(
+    frames: Sequence[Any],
+    symbols: bool,
+    frame: Frame = PAPER,
+    before_frame: Callable[[], Any] = lambda: None,
+) -> Any:
     """It is the block that replays a recording, since a Vector Source copies value by value."""
     numbers = itertools.count()
 
     def next_frame() -> tuple[int, float, Any, bool, Any]:
+        before_frame()
         number = next(numbers)
         return number, number * frame.duration_s, frames[0][:0], False, frames[number % len(frames)]
 

@@ -10,9 +10,14 @@ from ..detection import Detector
 from .workload import PAPER, REGION
 
 
-def status_mb(field: str) -> float:
-    status = Path("/proc/self/status").read_text(encoding="utf-8")
+def status_mb(field: str, file: str = "status") -> float:
+    status = Path("/proc/self", file).read_text(encoding="utf-8")
     return int(re.findall(rf"{field}:\s*(\d+) kB", status)[0]) * 1024 / 1e6
+
+
+def resident_mb() -> float:
+    """Each page once. VmRSS counts one of GNU Radio's buffers at both of its addresses."""
+    return status_mb("RssAnon") + status_mb("RssFile") + status_mb("Pss_Shmem", "smaps_rollup")
 
 
 def detector_mb(length: int) -> float:

@@ -2,6 +2,7 @@
 """A radio's whole path on the street: Frame Sync, Radar Receiver and Tracker, fed from memory."""
 
 import functools
+import threading
 import time
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ from ..radio import frame_sync
 from ..tracking import tracker
 from . import street
 from .flowgraphs import looping_source
-from .memory import status_mb
+from .memory import resident_mb
 from .pacing import message_readings, thread_clocks
 from .workload import PADDED, PAPER, REGION_ROWS, Timing, between, clocks
 
@@ -41,8 +42,6 @@ class Measured(NamedTuple):
 
     timing: Timing
     parts_s: dict[str, float]
-    peak_mb: float
-    growth_mb: float
 
 
 def _flowgraph(frame: Frame, poses: int) -> tuple[Any, Any]:
@@ -51,32 +50,43 @@ def _flowgraph(frame: Frame, poses: int) -> tuple[Any, Any]:
     top_block, sync = gr.top_block("path"), frame_sync(frame, drop_frames=False)
     receiver = radar_receiver(frame, **scenario.receiver, threads=local_cores())
     follower = tracker(frame, **scenario.tracker)
-    for port, frames in enumerate((samples, [sent])):
-        top_block.connect(looping_source(frames, port == 1, frame), (sync, port), (receiver, port))
+    # A radio hears a frame only after it was sent. The timeout lets the flowgraph stop.
+    on_air = threading.Semaphore(0)
+    sources = (
+        looping_source(samples, False, frame, lambda: on_air.acquire(timeout=1)),
+        looping_source([sent], True, frame, on_air.release),
+    )
+    for port, source in enumerate(sources):
+        top_block.connect(source, (sync, port), (receiver, port))
     top_block.msg_connect(receiver, "detections", follower, "detections")
     return top_block, follower
 
 
 def measure(preset: str, runs: int) -> Measured:
-    """The growth of memory is that from a tenth of the frames to the last."""
     top_block, follower = _flowgraph(Frame.preset(preset), min(runs, _POSES))
     threads = functools.cache(thread_clocks)
 
     def read() -> list[float]:
-        return [*clocks(), status_mb("VmRSS"), *map(time.clock_gettime, threads())]
+        return [*clocks(), *map(time.clock_gettime, threads())]
 
     first = min(runs, _FIRST_FRAMES)
     readings, message = message_readings(top_block, (follower, "detections"), first + runs, read)
     readings = readings[first:]
-    spent_s = list(zip(threads().values(), (readings[-1] - readings[0])[3:] / runs, strict=True))
+    spent_s = list(zip(threads().values(), (readings[-1] - readings[0])[2:] / runs, strict=True))
     parts_s = {
         part: float(sum(time_s for name, time_s in spent_s if name.startswith(start)))
         for start, part in _PARTS.items()
     }
     places = [(target["range_m"], target["velocity_mps"]) for target in message["targets"]]
     timing = replace(between(readings[:, :2]), found=street.finds(street.halfway().targets, places))
-    growth_mb = float(readings[-1, 2] - readings[runs // 10, 2])
-    return Measured(timing, parts_s, status_mb("VmHWM"), growth_mb)
+    return Measured(timing, parts_s)
+
+
+def soak_mb(frames: int) -> tuple[float, float]:
+    """The most memory at any frame, and its growth from a tenth of the frames to the last."""
+    top_block, follower = _flowgraph(PAPER, min(frames, _POSES))
+    used_mb, _ = message_readings(top_block, (follower, "detections"), frames, resident_mb)
+    return float(used_mb.max()), float(used_mb[-1] - used_mb[frames // 10])
 
 
 def bare_ffts_s(runs: int) -> float:

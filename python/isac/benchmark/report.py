@@ -271,6 +271,6 @@ def fusion(runs: int) -> Iterator[str | Goal]:
 
 
 def soak(frames: int) -> Iterator[str | Goal]:
-    *_, peak_mb, growth_mb = _alone(radio_path.measure, "paper", frames)
+    peak_mb, growth_mb = _alone(radio_path.soak_mb, frames)
     yield Goal(f"path: memory's peak over {frames} frames", peak_mb, "<=", 500, " MB")
     yield Goal(f"its growth after frame {frames // 10}", growth_mb, "<=", 2, " MB")

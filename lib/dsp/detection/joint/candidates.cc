@@ -3,6 +3,7 @@
 
 #include "dsp/math/gamma.h"
 #include "dsp/math/simd.h"
+#include "dsp/math/threads.h"
 #include "dsp/tuning/antennas.h"
 #include "dsp/tuning/constants.h"
 #include "dsp/tuning/pursuit.h"
@@ -74,11 +75,12 @@ std::vector<float> powers_in_beams(const range_doppler& data, const cvector& map
     const bool is_first = &map == &data.map();
     if (is_first || bounds.empty())
         bounds.assign(power.size(), INFINITY);
-    std::vector<float> best(power.size()), changes(layout.doppler.size);
-    const auto [first_row, end_row] = modelled_rows(layout);
-    for (int row = first_row - 1; row <= end_row; ++row) {
-        if (!is_first)
-            changes = changes_in_row(data, map, row);
+    std::vector<float> best(power.size());
+    const std::pair<int, int> rows = modelled_rows(layout);
+    for_each_in_runs(rows.second - rows.first + 2, [&](long step) {
+        const int row = rows.first - 1 + step;
+        const std::vector<float> changes =
+            is_first ? std::vector<float>(layout.doppler.size) : changes_in_row(data, map, row);
         for (int column = 0; column < layout.doppler.size; ++column) {
             const long index = layout.index(row, column);
             if (power[index] <= limits[column] + in_others * noise * data.column_gains()[column] ||
@@ -88,7 +90,7 @@ std::vector<float> powers_in_beams(const range_doppler& data, const cvector& map
             best[index] = data.space().roughly_strongest(&map[index], layout.cells());
             bounds[index] = is_first ? std::sqrt(best[index]) : bounds[index];
         }
-    }
+    });
     return best;
 }
 
@@ -231,13 +233,14 @@ std::vector<candidate> find_candidates(const residual& residual, const cvector& 
             limit *= data.space().least_share();
     }
 
-    const auto [first_row, end_row] = modelled_rows(layout);
+    const std::pair<int, int> rows = modelled_rows(layout);
     const int edge_columns = doppler.is_whole() ? doppler.begin : 1;
-    std::vector<candidate> candidates;
-    for (int row = first_row; row < end_row; ++row) {
+    std::vector<std::vector<candidate>> by_row(std::max(rows.second - rows.first, 0));
+    for_each_in_runs(by_row.size(), [&](long step) {
+        const int row = rows.first + step;
         const float* cells = &(in_beams.empty() ? power : in_beams)[layout.index(row, 0)];
         if (!any_above(cells, limits.data(), doppler.size))
-            continue;
+            return;
         for (int column = edge_columns; column < doppler.size - edge_columns; ++column) {
             if (cells[column] <= limits[column] || !is_local_maximum(cells + column, doppler.size))
                 continue;
@@ -249,10 +252,13 @@ std::vector<candidate> find_candidates(const residual& residual, const cvector& 
                 thresholds.rise_in(source.signature) *
                 top_over_cell(layout, map, source.signature, row, column);
             if (scalloping_allowance * in_cell > thresholds.of_noise())
-                candidates.push_back(
+                by_row[step].push_back(
                     {row, column, scalloping_allowance, scalloping_allowance * in_cell});
         }
-    }
+    });
+    std::vector<candidate> candidates;
+    for (const std::vector<candidate>& own : by_row)
+        candidates.insert(candidates.end(), own.begin(), own.end());
     add_replicas(residual, power, thresholds.of_noise(), candidates);
     return candidates;
 }

@@ -204,11 +204,7 @@ void pursuit::start_from(const std::vector<point>& points, double noise)
 void pursuit::draw()
 {
     const map_layout& layout = d_data.layout();
-    d_space.map.resize(d_data.map().size());
-    for (long antenna = 0; antenna < d_data.antennas(); ++antenna)
-        for (int row = 0; row < layout.range.size; ++row)
-            d_residual.draw_row(row, antenna,
-                                &d_space.map[antenna * layout.cells() + layout.index(row, 0)]);
+    d_residual.draw(d_space.map);
     d_space.power.set(layout, d_space.map);
     for (int row = 0; row < layout.range.size; ++row)
         d_row_tops[row] =
