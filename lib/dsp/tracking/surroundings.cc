@@ -132,13 +132,21 @@ double surroundings::mirror_share(int row) const
     return opposite / total;
 }
 
-//! By way of a wall, an echo is later than its body, weaker than spreading explains, and no faster.
-surroundings::intensity surroundings::by_walls(const track& echo) const
+/*!
+ * By way of a wall, an echo is later than its body, weaker than spreading explains, and no faster.
+ * Half of them meet the wall on the way out, and so come from the body's direction.
+ */
+surroundings::intensity surroundings::by_walls(int row) const
 {
-    const measurement& own = echo.expected;
+    const track& echo = d_tracks[row];
+    measurement own = echo.expected;
+    // A young track may still follow a limb, but the wall has weakened every part.
+    for (const scatterer* part : d_bodies[row])
+        if (part != d_bodies[row].front())
+            own.level_db = std::max(own.level_db, part->level_db);
     intensity found;
     for (auto [at, end] = within(d_sources, own.place.m - 6 * prior::wall_m, own.place.m,
-                                 [&](int row) { return d_tracks[row].expected.place.m; });
+                                 [&](int one) { return d_tracks[one].expected.place.m; });
          at < end; ++at) {
         const track& source = d_tracks[d_sources[at]];
         if (&source == &echo)
@@ -149,7 +157,11 @@ surroundings::intensity surroundings::by_walls(const track& echo) const
         const double in_velocity =
             window(own.place.mps, most_mps, square(prior::rigid_mps)) / (2 * most_mps);
         const double in_level = after_reflection(source.expected, own, prior::spreading_db);
-        found.add(weight_as_source(source) * prior::wall_echoes * in_range * in_velocity * in_level,
+        const double beside = window(own.place.rad - source.expected.place.rad,
+                                     d_scale.reach_m() / std::max(own.place.m, 1.0),
+                                     own.variance.rad + source.expected.variance.rad);
+        const double echoes = prior::wall_echoes * (1 + beside) / 2;
+        found.add(weight_as_source(source) * echoes * in_range * in_velocity * in_level,
                   d_sources[at]);
     }
     return found;
@@ -194,7 +206,7 @@ surroundings::intensity surroundings::by_bounces(const track& echo) const
 surroundings::finding surroundings::of(int row) const
 {
     const track& own = d_tracks[row];
-    const intensity &parts = d_of_parts[row], walls = by_walls(own), bounces = by_bounces(own);
+    const intensity &parts = d_of_parts[row], walls = by_walls(row), bounces = by_bounces(own);
     finding found{{}, parts.row, bounces.sum > walls.sum ? bounces.row : walls.row};
     found.now.mirror = mirror_share(row);
     found.now.host_mps = parts.row < 0 ? own.seen.host_mps : d_tracks[parts.row].expected.place.mps;

@@ -39,7 +39,7 @@ private:
 
     void add_parts_of(int host);
     double mirror_share(int row) const;
-    intensity by_walls(const track& echo) const;
+    intensity by_walls(int row) const;
     intensity by_bounces(const track& echo) const;
     double by_way_of(const track& echo, const std::vector<int>& trips) const;
 

@@ -6,12 +6,17 @@ namespace gr::isac::dsp::tracking
 namespace
 {
 
-//! Learns the glint of one quantity, and gives the variance to add to its measurement's.
-double with_glint(double& glint, double off, double variance, double share)
+/*!
+ * Learns the glint of one quantity, and gives the variance to add to its measurement's. A body's
+ * glint follows Student's t, under which an error weighs as if the variance S were
+ * (n S + off^2) / (n + 1). A point's error counts for at most three deviations.
+ */
+double with_glint(double& glint, double off, double variance, double share, double extended)
 {
     const double beyond = square(off) - 2 * variance;
     glint += share * (std::min(beyond, 9 * (variance + std::abs(glint))) - glint);
-    return std::max({glint, square(off) / 9 - variance, 0.0});
+    const double tail = extended * (square(off) - variance) / (prior::tail_freedom + 1);
+    return std::max({glint, tail, square(off) / 9 - variance, 0.0});
 }
 
 //! Any part that the prediction allows may outshine the body, as often as its power says.
@@ -102,13 +107,15 @@ void track::filter(measurement found, double found_m2, const site& site, const s
     expect(site);
     const polar off = scale.between(expected.place, found.place);
     polar& noise = found.variance;
+    const double extended = 1 - seen.steady;
     noise.m += std::max(rigid_m2, found_m2);
-    noise.m += with_glint(glint.m, off.m, expected.variance.m + noise.m, share);
+    noise.m += with_glint(glint.m, off.m, expected.variance.m + noise.m, share, extended);
     if (found.has_azimuth())
-        noise.rad += with_glint(glint.rad, off.rad, expected.variance.rad + noise.rad, share);
+        noise.rad +=
+            with_glint(glint.rad, off.rad, expected.variance.rad + noise.rad, share, extended);
     if (found.has_elevation())
-        noise.up_rad +=
-            with_glint(glint.up_rad, off.up_rad, expected.variance.up_rad + noise.up_rad, share);
+        noise.up_rad += with_glint(glint.up_rad, off.up_rad,
+                                   expected.variance.up_rad + noise.up_rad, share, extended);
     // A body that has faded may show a limb.
     const double faded = (expected.level_db - found.level_db) / prior::limb_db - 0.5;
     if (faded > 0 && look.mps2 > 0)

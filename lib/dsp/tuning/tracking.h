@@ -11,8 +11,8 @@
  *   not double  clearing_m, foliage_share, leakage_m, least_frames, memory_s, movers_per_m,
  *               rotor_mps, speckle_frames, standing_mps
  *   neither     limb_db, mirror_share, rigid_mps; mirror_ln holds from 4 to 5
- *   not swept   strong_limbs, sure, sway_*, turn_share, twin_gate, walking_mps, wall_echoes,
- *               wall_loss_db, wall_way_m, wander_share, widest_gap_m, wobble_mps
+ *   not swept   strong_limbs, sure, sway_*, tail_freedom, turn_share, twin_gate, walking_mps,
+ *               wall_echoes, wall_loss_db, wall_way_m, wander_share, widest_gap_m, wobble_mps
  */
 namespace gr::isac::dsp::tracking::prior
 {
@@ -33,7 +33,9 @@ inline constexpr double masked_odds = 0.3;
 inline constexpr double notch_mps = 0.5;
 //! Unresolved parts pull a range by so much of a cell.
 inline constexpr double blur_cells = 0.1;
-//! Such a pull lasts so long.
+//! Of the errors' Student's t: the usual robust choice (Lange, Little and Taylor, JASA 84, 1989).
+inline constexpr double tail_freedom = 4;
+//! A pull lasts so long.
 inline constexpr double glint_s = 0.1;
 //! A part that outshines the body does so for about so many frames.
 inline constexpr double speckle_frames = 3;
