@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from command import gr_isac
+from command import json_lines
 from gnuradio import isac
 from link import SMALL, C, decibels
 
@@ -69,7 +69,7 @@ def test_a_placed_transmitter_gives_what_a_baseline_and_a_bearing_do(kind):
     assert isac.Scenario.load(old).tracking == {"baseline_m": 30}
 
 
-def test_the_command_tells_its_tracker_where_the_transmitter_is(tmp_path):
+def test_a_simulation_and_its_recording_tell_the_tracker_where_the_transmitter_is(tmp_path):
     frame = {"preset": "paper", "fft_size": 256, "subcarriers": 198, "symbols": 280}
     scenario = {
         "version": 2,
@@ -79,10 +79,17 @@ def test_the_command_tells_its_tracker_where_the_transmitter_is(tmp_path):
         "receiver": {"clutter": "eca-c"},
     }
     (path := tmp_path / "apart.yaml").write_text(json.dumps(scenario))
-    status, out, err = gr_isac("simulate", path, "--frames", 10, "--track", "--json")
-    assert status == 0, err
-    (track,) = json.loads(out.splitlines()[-1])["tracks"]
-    assert (track["x_m"], track["y_m"]) == pytest.approx((10, 39.8), abs=0.3)
+    run = tmp_path / "run"
+    for words in (
+        ("simulate", path, "--frames", 10, "--record", run),
+        ("replay", run),
+        ("replay", run, "--workers", 2),
+    ):
+        (track,) = json_lines(*words, "--track")[-1]["tracks"]
+        assert (track["x_m"], track["y_m"]) == pytest.approx((10, 39.8), abs=0.3), words
+    assert isac.read(run.with_suffix(".sigmf-meta")).tracking == pytest.approx(
+        {"baseline_m": np.hypot(30, 10), "transmitter_azimuth_deg": np.degrees(np.arctan2(-30, 10))}
+    )
 
 
 def test_the_element_loses_3_db_at_the_edge_of_its_beam_and_30_db_behind():

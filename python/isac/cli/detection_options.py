@@ -54,7 +54,13 @@ def tracker_from(
     given = given_settings(TRACKER, args)
     for_picture = args.micro_doppler is not None and not args.doppler_span
     wanted = args.track or given or for_picture
-    return Tracker(grid, **{**(defaults or {}), **given}) if wanted else None
+    return Tracker(grid, **tracker_settings(args, defaults)) if wanted else None
+
+
+def tracker_settings(
+    args: argparse.Namespace, defaults: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    return {**(defaults or {}), **given_settings(TRACKER, args)}
 
 
 def given_settings(declared: Iterable[Setting], args: argparse.Namespace) -> dict[str, Any]:

@@ -54,10 +54,11 @@ def report_results(
     notes: Iterable[str],
     args: argparse.Namespace,
     export: ExportWriter | None = None,
+    tracking: Mapping[str, Any] | None = None,
 ) -> None:
     if is_split(args) and args.micro_doppler is not None:
         raise ValueError("--micro-doppler needs one pass, without --workers or --scheduler")
-    tracker, spectra = tracker_from(args, grid), micro_doppler_from(args, grid)
+    tracker, spectra = tracker_from(args, grid, tracking), micro_doppler_from(args, grid)
     with (
         Report(args, grid, tracker, spectra, frames, notes, export) as report,
         closing(frame_results),

@@ -28,7 +28,12 @@ from ..offline.blocks import Recorder
 from ..sources.tap import CsiTap, Feed, detector_settings
 from ..truth import PORT, TruthKeeper
 from .antenna_options import check_calibration_options, wants_reflector
-from .detection_options import add_tracker_options, detection_settings, tracker_from
+from .detection_options import (
+    add_tracker_options,
+    detection_settings,
+    tracker_from,
+    tracker_settings,
+)
 from .export import add_export_options, check_export, export_from
 from .file_names import check_file_names
 from .micro_doppler import add_micro_doppler_options, check_micro_doppler, micro_doppler_from
@@ -118,7 +123,10 @@ def run_receiver(
         sinks = [receiver, presence.sink] if presence else [receiver]
         recorder, labelled = None, []
         if args.record is not None:
-            writer = RecordingWriter(args.record, frame, settings, description, args.overwrite)
+            site = tracker_settings(args, tracking)
+            writer = RecordingWriter(
+                args.record, frame, settings, description, args.overwrite, site
+            )
             stack.enter_context(replacing(writer))
             recorder = Recorder(frame, writer)
             sinks.append(recorder)

@@ -15,7 +15,7 @@ from ..files.recording import RecordingPaths
 from ..files.sample_files import RAW_FORMATS
 from ..frames import Frame
 from ..offline.playback import Playback, Signal, detect_signal
-from ..offline.signals import SampleOptions, open_signals, receiver_settings
+from ..offline.signals import SampleOptions, open_signals, receiver_settings, site_settings
 from ..sources.reading import signal_frames
 from ..sources.tap import detector_settings
 from ..truth import PORT
@@ -90,6 +90,7 @@ def run(args: argparse.Namespace) -> int:
         protect_inputs(args, opened.paths)
         signals, notes = opened.signals, opened.notes
         signal = signals[0]
+        site = site_settings(signal)
         frame, frames = signal.frame, sum(each.frames for each in signals)
         if is_split(args) or len(signals) > 1:
             # A bad setting is refused here, before there is a log or a worker.
@@ -110,7 +111,7 @@ def run(args: argparse.Namespace) -> int:
             if export:
                 stored = cleanup.enter_context(contextlib.closing(signal_frames(signal, settings)))
                 results = beside(results, stored, export)
-            report_results(results, frame.grid, args.received, frames, notes, args, export)
+            report_results(results, frame.grid, args.received, frames, notes, args, export, site)
             return 0
         settings = _settings(signal, args)
         playback = Playback(signal, real_time=args.gui)
@@ -121,6 +122,7 @@ def run(args: argparse.Namespace) -> int:
             *streams,
             args,
             settings=settings,
+            tracking=site,
             ports={PORT: (playback, PORT)},
             total=frames,
             notes=notes,

@@ -18,6 +18,9 @@ from .creation import PathName, checked_path
 HEADER_BYTES = 16
 FRAME_KEY = "isac:frame"
 SETTINGS_KEY = "isac:receiver"
+SITE_KEY = "isac:site"
+# The tracker's keywords that say where the transmitter stood.
+SITE_SETTINGS = ("bistatic", "baseline_m", "transmitter_azimuth_deg")
 HAS_CORRECTION, UNCALIBRATED = 1, 2
 # Only these travel with a recording. In particular, it cannot name a file to read or write.
 RECEIVER_SETTINGS = tuple(setting.name for setting in RECEIVER if not setting.file)

@@ -2,7 +2,7 @@
 """Reads our own recordings, up to their last whole frame."""
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +31,8 @@ class Recording:
     _reference: Extent
     # By the frame's place in the file.
     truth: Mapping[int, list[Body]]
+    # The tracker's keywords.
+    site: Mapping[str, Any]
 
     def stamp(self, index: int) -> Stamp:
         layout = recording.record_type(self.frame)
@@ -128,16 +130,20 @@ def open_recording(file: SampleFile, frame: Frame, cleanup: contextlib.ExitStack
     intact = (file.data.size, records_size) == (frames * frame_bytes, frames * record_bytes)
     notes = () if intact else (f"{file.name} was cut short; its {frames} whole frames are used",)
     truth = truth_in(file.annotations, frame.samples)
-    return Recording(frame, frames, _settings(file, cleanup), notes, file.data, reference, truth)
+    site = _keywords(file, recording.SITE_KEY, recording.SITE_SETTINGS)
+    settings = _settings(file, cleanup)
+    return Recording(frame, frames, settings, notes, file.data, reference, truth, site)
+
+
+def _keywords(file: SampleFile, key: str, known: Iterable[str]) -> dict[str, Any]:
+    stored = file.fields.get(key, {})
+    if not isinstance(stored, dict):
+        raise ValueError(f"{file.name}: {key} must be an object, got {shown(stored)}")
+    return {name: stored[name] for name in known if name in stored}
 
 
 def _settings(file: SampleFile, cleanup: contextlib.ExitStack) -> dict[str, Any]:
-    stored = file.fields.get(recording.SETTINGS_KEY, {})
-    if not isinstance(stored, dict):
-        raise ValueError(
-            f"{file.name}: {recording.SETTINGS_KEY} must be an object, got {shown(stored)}"
-        )
-    settings = {key: stored[key] for key in recording.RECEIVER_SETTINGS if key in stored}
+    settings = _keywords(file, recording.SETTINGS_KEY, recording.RECEIVER_SETTINGS)
     if clutter := file.companions.get(".sigmf-clutter"):
         settings["clutter_file"] = str(clutter.path)
         if clutter.offset:  # It lies inside an archive, and the receiver wants a file.

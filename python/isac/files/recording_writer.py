@@ -37,12 +37,13 @@ class RecordingWriter:
         settings: Mapping[str, Any] | None = None,
         description: str = "",
         overwrite: bool = False,
+        tracking: Mapping[str, Any] | None = None,
     ) -> None:
         self.paths = RecordingPaths.of(path)
         self.frames = 0
         self._frame = frame
         settings, clutter = _stored_settings(frame, {} if settings is None else settings)
-        beginning = _meta_beginning(frame, settings, description)
+        beginning = _meta_beginning(frame, settings, description, tracking or {})
         check_writable(self.paths.all(), overwrite)
 
         self._record = np.zeros(1, recording.record_type(frame))
@@ -220,7 +221,9 @@ def _stored_settings(
     return kept, clutter
 
 
-def _meta_beginning(frame: Frame, settings: Mapping[str, Any], description: str) -> bytes:
+def _meta_beginning(
+    frame: Frame, settings: Mapping[str, Any], description: str, tracking: Mapping[str, Any]
+) -> bytes:
     fields = {
         "core:datatype": "cf32_le",
         "core:sample_rate": frame.sample_rate_hz,
@@ -237,6 +240,8 @@ def _meta_beginning(frame: Frame, settings: Mapping[str, Any], description: str)
     }
     if frame.antennas > 1:
         fields["core:num_channels"] = frame.antennas
+    if site := {key: tracking[key] for key in recording.SITE_SETTINGS if key in tracking}:
+        fields[recording.SITE_KEY] = site
     if description:
         fields["core:description"] = str(description)
     meta = require("sigmf").SigMFFile(global_info=fields)

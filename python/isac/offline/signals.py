@@ -66,6 +66,11 @@ def receiver_settings(signal: Signal) -> dict[str, Any]:
     return signal.settings | ({"calibrated": True} if isinstance(signal, Calibrated) else {})
 
 
+def site_settings(signal: Signal) -> dict[str, Any]:
+    """The tracker's keywords. Only our own recordings know where the transmitter stood."""
+    return dict(getattr(signal, "site", {}))
+
+
 def _was_calibrated(recording: Recording) -> bool:
     spread = range(0, recording.frames, math.ceil(recording.frames / _SAMPLED_FRAMES))
     is_stamped = any(not recording.stamp(index).uncalibrated for index in spread)

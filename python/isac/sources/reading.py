@@ -24,7 +24,7 @@ from ..offline.arrays import ArrayOptions, open_array
 from ..offline.csi_detection import CsiJob, turned
 from ..offline.export_detection import ExportJob
 from ..offline.playback import Playback, Signal
-from ..offline.signals import SampleOptions, open_signals, receiver_settings
+from ..offline.signals import SampleOptions, open_signals, receiver_settings, site_settings
 from ..truth import PORT
 from .frames import Frames
 from .tap import Feed, detector_settings, tapped
@@ -133,7 +133,14 @@ def _read_samples(name: str, options: dict[str, Any], cleanup: contextlib.ExitSt
     settings |= {"calibrated": False} if first.stamp(0).uncalibrated else {}
     count = sum(each.frames for each in signals)
     return Frames(
-        name, frames, first.frame.grid, count, settings, notes=opened.notes, cleanup=cleanup
+        name,
+        frames,
+        first.frame.grid,
+        count,
+        settings,
+        tracking=site_settings(first),
+        notes=opened.notes,
+        cleanup=cleanup,
     )
 
 
