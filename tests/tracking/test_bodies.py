@@ -163,6 +163,18 @@ def test_a_second_bounce_names_its_body(velocity_mps):
     assert (bounce["reason"], bounce["body_id"]) == ("second_bounce", 1)
 
 
+@pytest.mark.parametrize("trips", [2, 3])
+def test_who_stays_at_a_multiple_of_anothers_range_is_too_strong_for_a_bounce(trips):
+    def scene(rng, time_s):
+        range_m = 3 + 0.6 * time_s
+        level_db = 60 - 30 * np.log10(trips) - 3
+        return person(range_m, -0.6, rng, time_s, 60) + person(
+            trips * range_m, -0.6 * trips, rng, time_s, level_db
+        )
+
+    assert len(follow(scene, np.arange(40) * 0.1, FINE)[-1]["tracks"]) == 2
+
+
 def test_a_weak_walker_behind_a_strong_one_is_tracked_once_it_has_gone_somewhere():
     def scene(rng, time_s):
         near = person(20 - 1.3 * time_s, 1.3, rng, time_s, 55)

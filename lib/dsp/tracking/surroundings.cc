@@ -16,11 +16,12 @@ double weight_as_source(const track& one)
 }
 
 //! The density of an echo's level, if it has lost more than the longer way explains.
-double after_reflection(const measurement& body, const measurement& echo, double spreading_db)
+double after_reflection(const measurement& body, const measurement& echo, double spreading_db,
+                        int reflections)
 {
     const double farther = std::max(echo.place.m, 1.0) / std::max(body.place.m, 1.0);
     const double loss_db = body.level_db - echo.level_db - spreading_db * std::log10(farther);
-    return under(2 * (loss_db - prior::wall_loss_db)) / prior::levels_db;
+    return under(2 * (loss_db - reflections * prior::wall_loss_db)) / prior::levels_db;
 }
 
 //! Of two tracks that could each be a part of the other, the one that ranks lower is.
@@ -156,7 +157,7 @@ surroundings::intensity surroundings::by_walls(int row) const
         const double in_range = later * std::exp(-later) / prior::wall_m;
         const double in_velocity =
             window(own.place.mps, most_mps, square(prior::rigid_mps)) / (2 * most_mps);
-        const double in_level = after_reflection(source.expected, own, prior::spreading_db);
+        const double in_level = after_reflection(source.expected, own, prior::spreading_db, 1);
         const double beside = window(own.place.rad - source.expected.place.rad,
                                      d_scale.reach_m() / std::max(own.place.m, 1.0),
                                      own.variance.rad + source.expected.variance.rad);
@@ -169,7 +170,8 @@ surroundings::intensity surroundings::by_walls(int row) const
 
 /*!
  * Radar, body, radar, body, radar: the sum of the trips' ranges and velocities. By way of two
- * bodies it arrives from both at once, and so seems to come from between them.
+ * bodies it arrives from both at once, and so seems to come from between them. Each further trip
+ * has two more reflections.
  */
 double surroundings::by_way_of(const track& echo, const std::vector<int>& trips) const
 {
@@ -191,7 +193,8 @@ double surroundings::by_way_of(const track& echo, const std::vector<int>& trips)
     return std::min(weight_as_source(stronger), weight_as_source(weaker)) *
            window(off_m, half_m, errors.m) / (2 * half_m + std::sqrt(2 * M_PI * errors.m)) *
            gaussian(off.mps, errors.mps) * window(off.rad, half_rad, errors.rad) *
-           after_reflection(weaker.expected, echo.expected, prior::spreading_db / 3) /
+           after_reflection(weaker.expected, echo.expected, prior::spreading_db / 3,
+                            2 * (trips.size() - 1)) /
            square(trips.size() - 1);
 }
 
