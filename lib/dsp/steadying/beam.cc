@@ -2,6 +2,7 @@
 #include "dsp/steadying/beam.h"
 
 #include "dsp/math/products.h"
+#include "dsp/math/threads.h"
 #include "dsp/steadying/elements.h"
 #include "dsp/steadying/probes.h"
 #include "dsp/tuning/interference.h"
@@ -75,14 +76,16 @@ spatial_vector strongest_beam(const grid& grid, const array_csi& csi,
 
 void form_beam(const grid& grid, const array_csi& csi, const spatial_vector& beam, cvector& frame)
 {
-    const long count = grid.subcarriers(), size = count * grid.symbols();
-    frame.resize(size);
-    for (long first = 0; first < size; first += count)
-        for (size_t n = 0; n < csi.size() && grid.mask()[first / count]; ++n)
+    const long count = grid.subcarriers();
+    frame.resize(count * grid.symbols());
+    for_each_in_runs(grid.symbols(), [&](long symbol) {
+        const long first = symbol * count;
+        for (size_t n = 0; n < csi.size() && grid.mask()[symbol]; ++n)
             if (const cfloat weight(std::conj(beam[n])); n == 0)
                 rotate(csi[n].values + first, weight, &frame[first], count);
             else
                 add_scaled(weight, csi[n].values + first, &frame[first], count);
+    });
 }
 
 } // namespace gr::isac::dsp
