@@ -85,6 +85,10 @@ def test_the_whole_path_finds_the_movers_and_counts_the_time_of_each_block():
     assert radio_path.BARE_FFT_COUNT == 2 * 832 + 197
 
 
+def test_integration_is_timed_on_frames_that_give_no_ghosts():
+    assert [timing.found for timing in street.integrating(2)] == ["3 of 3"] * 2
+
+
 def test_qam_is_timed_with_its_weights():
     assert street.with_signals_from_csi(1, [{"modulation": "256qam"}])[0].found.startswith("3 of 3")
 

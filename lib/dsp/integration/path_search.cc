@@ -52,10 +52,10 @@ public:
             if (failed == tuning::most_failed_fits ||
                 static_cast<int>(d_taken.size()) == d_settings.max_targets)
                 break;
-            if (excess(start) < tuning::share_to_fit * excess_needed(start))
+            if (!stands_out(start, tuning::share_to_fit))
                 continue;
             const hypothesis best = fit(start);
-            if (excess(best) < excess_needed(best)) {
+            if (!stands_out(best, 1)) {
                 failed += excess(best) < 2 * excess_of_threshold(best.is_coherent);
                 continue;
             }
@@ -276,13 +276,17 @@ private:
         return sum;
     }
 
-    double excess_needed(const hypothesis& one) const
+    //! Whether its excess tops `share` of what noise, the paths so far and leftovers can give.
+    bool stands_out(const hypothesis& one, double share) const
     {
-        double left = 0, amplitudes = 0, powers = 0;
+        // Most starts lie beside a body, where the first frame's leftovers already settle it.
+        double spare = excess(one) / share, amplitudes = 0, powers = 0;
         for (int n = 0; n < d_window.size(); ++n) {
             const place at = place_of(one.path, n);
+            spare -= d_window.frame(n).left_at(d_window.layout(), at.row, at.column);
+            if (spare < excess_of_threshold(one.is_coherent))
+                return false;
             const double amplitude = sidelobes_at(n, at);
-            left += d_window.frame(n).left_at(d_window.layout(), at.row, at.column);
             amplitudes += amplitude;
             powers += amplitude * amplitude;
         }
@@ -291,7 +295,7 @@ private:
             (excess_of_threshold(one.is_coherent) + noise) * noise_along(one) - noise;
         const double of_paths =
             one.is_coherent ? amplitudes / std::sqrt(d_window.size()) : std::sqrt(powers);
-        return std::pow(std::sqrt(of_noise) + of_paths, 2) + left;
+        return spare >= std::pow(std::sqrt(of_noise) + of_paths, 2);
     }
 
     void take(const hypothesis& one)

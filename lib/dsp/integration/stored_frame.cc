@@ -57,7 +57,8 @@ double size_at(const point_spread& spread, double bins)
 
 double envelope_at(const point_spread& spread, double bins)
 {
-    return spread.envelope(std::remainder(bins, spread.noise_correlation().size()));
+    const double size = spread.noise_correlation().size();
+    return spread.envelope(2 * std::abs(bins) < size ? bins : std::remainder(bins, size));
 }
 
 double power_of(const range_doppler& data, const scatterer& source)

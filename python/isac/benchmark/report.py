@@ -127,6 +127,14 @@ def whole_path(runs: int) -> Iterator[str | Goal]:
     yield Goal("path: processor time over the bare FFTs'", sums_s[0] / bare_s, "<=", 4, " x")
 
 
+def integration(runs: int) -> Iterator[str | Goal]:
+    short, long = _alone(street.integrating, max(runs // 2, 2))
+    yield _timings("the street from CSI on", {"single frames": short, "160 ms integrated": long})
+    receiver_s = _alone(radio_path.measure, "paper", runs).parts_s["Radar Receiver"]
+    percent = 100 * (long.mean_s - short.mean_s) / receiver_s
+    yield Goal("integration: added time, of the Radar Receiver's", percent, "<=", 50, "%")
+
+
 def detector(runs: int) -> Iterator[str | Goal]:
     slow_runs = max(runs // 20, 2)
     chain = _alone(peer.gr_radar, slow_runs, True)

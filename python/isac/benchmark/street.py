@@ -6,6 +6,7 @@ gaits, and none is helped by the one before it.
 """
 
 import itertools
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,11 +18,12 @@ from gnuradio import gr
 from ..detection import Detector
 from ..frames import Frame, csi_estimator, ofdm_demodulator, tdd_ofdm_transmitter
 from ..simulation import Scenario, channel_simulator
+from ..sources import simulate
 from .arrays import take_turns
 from .flowgraphs import capture
 from .workload import PAPER, Csi, Place, Timing, time_calls, with_antennas
 
-_POSES = 4
+_POSES, _INTEGRATED = 4, 16
 _POINT = {"range_m": 45.0, "velocity_mps": 3.0, "snr_db": 45.0}
 _AZIMUTHS_DEG = (-25, 40, 8, -50, 20, -10, 55)
 # From a centre: half a car and a range cell, and a velocity cell and the torso's surge.
@@ -108,6 +110,28 @@ def from_csi(runs: int) -> list[Timing]:
     street, poses = halfway(), min(runs, _POSES)
     scenarios = replace(street, targets=[_POINT]), street
     return take_turns(runs, [_detecting(each, _as_csi(each, poses)) for each in scenarios])
+
+
+def integrating(runs: int) -> list[Timing]:
+    """Without integration and with it. Frames cannot loop here, as their noise would add up."""
+    street = halfway()
+    frames = simulate(street, _INTEGRATED + runs)
+    detectors = [
+        Detector(frames.grid, **street.receiver, threads=1, integration_s=count * PAPER.duration_s)
+        for count in (0, _INTEGRATED)
+    ]
+    times_s: list[list[float]] = [[], []]
+    for frame in frames:
+        results = []
+        for detector, own_s in zip(detectors, times_s, strict=True):
+            start_s = time.thread_time()
+            results.append(detector(frame))
+            own_s.append(time.thread_time() - start_s)
+    places = ([(t.range_m, t.velocity_mps) for t in result.targets] for result in results)
+    return [
+        Timing(own_s[_INTEGRATED:], found=finds(frame.truth, own))
+        for own_s, own in zip(times_s, places, strict=True)
+    ]
 
 
 def with_signals_from_csi(runs: int, signals: Iterable[Mapping[str, Any]]) -> list[Timing]:

@@ -10,6 +10,7 @@ from .report import note
 
 _PARTS = {
     "path": report.whole_path,
+    "integration": report.integration,
     "detector": report.detector,
     "street": report.bodies,
     "signals": report.signals,
