@@ -21,6 +21,7 @@ from rough_radio import (
 )
 
 MOVERS = [(52, -6.2, 60), (14, 2.5, 25)]
+NEAR_MOVERS = [(0.22, 1.4, 33), (0.55, -3.3, 30), (0.9, 7, 28)]
 
 
 @pytest.fixture
@@ -133,6 +134,13 @@ def test_two_movers_beside_the_leakage_leave_no_copy_on_it(rng):
     movers = [(0.2 + 0.4 * CELL_M, 1.4, 34), (0.2 + 1.3 * CELL_M, 7, 30)]
     counts = [len(detector().detect(flawed(rng, movers)).targets) for _ in range(40)]
     assert counts.count(2) >= 39
+
+
+def test_a_mover_just_behind_the_leakage_is_not_put_before_it(rng):
+    movers = [(0.2 + cells * CELL_M, *rest) for cells, *rest in NEAR_MOVERS]
+    for _ in range(40):
+        found = detector().detect(flawed(rng, movers, echoes([(0.2, 0, 80)], rng)))
+        assert min(target.range_m for target in found.targets) > 0.2 - 0.1 * CELL_M
 
 
 def test_steps_of_gain_and_phase_are_not_taken_for_a_slow_mover(rng):

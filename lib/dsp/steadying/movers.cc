@@ -108,6 +108,13 @@ double mover_search::add_range(int bin, double least_energy)
         if (scores[at] > alike && d_outside[at] > 1.1F * d_outside[best] &&
             d_profile.is_peak(scores, at))
             best = at;
+    // Beside the direct path, an echo and its negative on the other side leave much the same. But
+    // nothing comes before that path.
+    if (const int cell = std::lround(d_profile.bins_per_cell()); best >= d_profile.size() - cell) {
+        const auto behind = std::max_element(scores.begin() + 1, scores.begin() + cell);
+        if (*behind > alike)
+            best = behind - scores.begin();
+    }
 
     make_ramp(-d_profile.cells_at(scores, best), 1, shape);
     weigh(shape.data(), d_roots.data(), shape.data(), count);
