@@ -135,6 +135,21 @@ def test_an_echo_by_way_of_two_people_comes_from_between_them(azimuth_deg, is_bo
     assert [entry["reason"] for entry in last["set_aside"]] == ["second_bounce"] * is_bounce
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_two_who_walk_side_by_side_are_two_although_each_azimuth_is_poor(seed):
+    """As with two antennas, on which each walker's echoes spoil the other's azimuths."""
+    rng, grid = np.random.default_rng(seed), grid_with()
+    tracker = isac.Tracker(grid)
+    for time_s in np.arange(40) / 10:
+        targets = []
+        for x_m, snr_db in ((-2.5, 30), (2.5, 27)):
+            *radial, azimuth_deg = in_plane(x_m, 4 + 0.8 * time_s, 0, 0.8, snr_db)
+            poor = {"azimuth_deg": rng.normal(azimuth_deg, 8), "azimuth_std_deg": 8}
+            targets.append(scatterer(rng, grid, *radial) | poor)
+        tracks = tracker.update({"time_s": time_s, "targets": targets})["tracks"]
+    assert sorted(track["x_m"] for track in tracks) == pytest.approx([-2.5, 2.5], abs=1.2)
+
+
 def test_any_azimuths_leave_finite_tracks():
     def wild(rng, t):
         return [

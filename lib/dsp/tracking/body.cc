@@ -92,8 +92,8 @@ fit body::at(const scatterer& seen) const
     const double own_line = std::max(twin, d_chances.rotor);
     const double line = may_rotate * std::max(weaker, own_line) * window(off.m, 0, 4 * errors.m);
 
-    const double across = window(off.rad, d_width_rad, 4 * errors.rad) *
-                          window(off.up_rad, d_width_rad, 4 * errors.up_rad);
+    const double across =
+        window(off.rad, d_width_rad, errors.rad) * window(off.up_rad, d_width_rad, errors.up_rad);
     const double rad2 = errors.rad + square(d_width_rad) / 3;
     const double narrowness = std::sqrt(1 + half_plane_rad2 / rad2);
     const double parts = across * narrowness * prior::parts / prior::levels_db;
