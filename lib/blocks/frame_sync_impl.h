@@ -4,6 +4,7 @@
 #include "blocks/frame_search.h"
 #include "blocks/gain_link.h"
 #include "blocks/hand_over.h"
+#include "blocks/radio_messages.h"
 #include "blocks/radio_status.h"
 #include "blocks/reference_queue.h"
 #include "blocks/rx_timeline.h"

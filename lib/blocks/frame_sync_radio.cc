@@ -4,6 +4,7 @@
 
 #include "dsp/math/require.h"
 
+#include <cstdlib>
 #include <exception>
 #include <iterator>
 

@@ -5,6 +5,7 @@
 #include <gnuradio/buffer_double_mapped.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <cstring>
 #include <utility>
 

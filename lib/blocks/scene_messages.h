@@ -3,6 +3,7 @@
 
 #include "blocks/frame_tags.h"
 #include "dsp/channel/flight.h"
+#include <gnuradio/isac/grid.h>
 
 namespace gr::isac
 {

@@ -5,6 +5,7 @@
 
 #include <doctest/doctest.h>
 
+#include <cstdlib>
 #include <utility>
 
 namespace gr::isac::dsp::test

@@ -6,6 +6,9 @@
 
 #include <doctest/doctest.h>
 
+#include <cstdlib>
+#include <utility>
+
 namespace gr::isac::dsp::test
 {
 namespace

@@ -5,6 +5,7 @@
 #include "dsp/math/require.h"
 
 #include <algorithm>
+#include <cstdlib>
 
 namespace gr::isac::dsp
 {

@@ -9,6 +9,8 @@
 #include "dsp/steadying/elements.h"
 
 #include <algorithm>
+#include <cmath>
+#include <cstdlib>
 
 namespace gr::isac::dsp
 {

@@ -41,7 +41,7 @@ const antenna_csi& as_measured(const antenna_csi& csi)
 
 inline bool are_measured(const cfloat* a, const cfloat* b, const cfloat* c)
 {
-    return (size_bits(a) != 0) & (size_bits(b) != 0) & (size_bits(c) != 0);
+    return int{size_bits(a) != 0} & int{size_bits(b) != 0} & int{size_bits(c) != 0};
 }
 
 //! Three symbols, and how many subcarriers all of them have.

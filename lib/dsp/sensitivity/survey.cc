@@ -30,7 +30,7 @@ int shared_elements(const cfloat* a, const cfloat* b, int count)
 {
     int shared = 0;
     for (int k = 0; k < count; ++k)
-        shared += (size_bits(a + k) != 0) & (size_bits(b + k) != 0);
+        shared += int{size_bits(a + k) != 0} & int{size_bits(b + k) != 0};
     return shared;
 }
 

@@ -3,6 +3,8 @@
 
 #include "dsp/tracking/hypotheses.h"
 
+#include <cstdlib>
+
 namespace gr::isac::dsp::tracking
 {
 namespace

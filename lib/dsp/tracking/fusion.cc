@@ -5,6 +5,8 @@
 
 #include <Eigen/Cholesky>
 
+#include <cstdlib>
+
 namespace gr::isac::dsp::tracking
 {
 namespace

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/tracking/hypotheses.h"
 
+#include <cstdlib>
 #include <numeric>
 
 namespace gr::isac::dsp::tracking

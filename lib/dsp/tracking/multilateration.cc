@@ -3,6 +3,7 @@
 
 #include <Eigen/Cholesky>
 
+#include <cstdlib>
 #include <map>
 
 namespace gr::isac::dsp::tracking

@@ -3,6 +3,8 @@
 
 #include <Eigen/Geometry>
 
+#include <cstdlib>
+
 namespace gr::isac::dsp::tracking
 {
 namespace

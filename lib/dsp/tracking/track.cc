@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/tracking/track.h"
 
+#include <cstdlib>
+
 namespace gr::isac::dsp::tracking
 {
 namespace

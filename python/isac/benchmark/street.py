@@ -129,7 +129,7 @@ def integrating(runs: int) -> list[Timing]:
             own_s.append(time.thread_time() - start_s)
     places = ([(t.range_m, t.velocity_mps) for t in result.targets] for result in results)
     return [
-        Timing(own_s[_INTEGRATED:], found=finds(frame.truth, own))
+        Timing(own_s[_INTEGRATED:], found=finds(frame.truth or [], own))
         for own_s, own in zip(times_s, places, strict=True)
     ]
 

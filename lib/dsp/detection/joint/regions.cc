@@ -7,6 +7,7 @@
 #include "dsp/tuning/pursuit.h"
 
 #include <algorithm>
+#include <iterator>
 #include <optional>
 #include <utility>
 
