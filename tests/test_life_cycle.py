@@ -270,3 +270,20 @@ def test_a_flowgraph_runs_without_a_usable_home(home, tmp_path):
     # GNU Radio 3.10.12 notes on stdout that it has no preferences yet.
     lines = [line for line in done.stdout.splitlines() if not line.startswith("vmcircbuf_prefs")]
     assert (lines, done.stderr) == ([f"True {tmp_path / home}"], "")
+
+
+def test_flowgraphs_that_come_and_go_leave_no_memory_behind():
+    """In a process of its own, where no earlier test has left room that would hide it."""
+    program = """
+from gnuradio import isac
+from gnuradio.isac.benchmark.memory import resident_mb
+
+def used_mb():
+    isac.evaluate("far-50", "conventional", frames=20)
+    return resident_mb()
+
+first_mb = used_mb()
+print(used_mb() - first_mb)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert float(done.stdout) < 25
