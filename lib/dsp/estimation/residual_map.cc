@@ -80,11 +80,11 @@ void residual_map::add_overlaps(const echo& echo, cdouble* overlaps) const
 
 template <class Factor>
 void residual_map::subtract(const cvector& amplitudes, const row_matrix& matrix, long first,
-                            Factor factor, cfloat* values, int count)
+                            Factor factor, cfloat* values, int count, cvector& factors) const
 {
     for (size_t term = 0; term < d_echoes.size(); ++term)
-        d_factors[term] = -amplitudes[term] * factor(term);
-    matrix.add_to(values, d_factors.data(), first, count);
+        factors[term] = -amplitudes[term] * factor(term);
+    matrix.add_to(values, factors.data(), first, count);
 }
 
 template <class Values>
@@ -144,13 +144,13 @@ void residual_map::aim(int row, int doppler_bin)
                 d_beam_amplitudes.data());
 }
 
-void residual_map::draw_row(int row, int antenna, cfloat* factors, cfloat* cells) const
+void residual_map::draw_row(int row, int antenna, cvector& factors, cfloat* cells) const
 {
     const map_layout& layout = d_data.layout();
     std::copy_n(&d_data.map()[antenna * layout.cells() + layout.index(row, 0)], d_columns, cells);
-    for (size_t term = 0; term < d_echoes.size(); ++term)
-        factors[term] = -d_amplitudes[antenna][term] * d_storage.profiles[term][row];
-    d_storage.spectra.add_to(cells, factors, 0, d_columns);
+    subtract(
+        d_amplitudes[antenna], d_storage.spectra, 0,
+        [&](long term) { return d_storage.profiles[term][row]; }, cells, d_columns, factors);
 }
 
 void residual_map::draw(cvector& map) const
@@ -159,14 +159,14 @@ void residual_map::draw(cvector& map) const
     for_each_run(d_data.antennas() * d_rows, [&](long first, long end) {
         cvector factors(d_echoes.size());
         for (long line = first; line < end; ++line)
-            draw_row(line % d_rows, line / d_rows, factors.data(), &map[line * d_columns]);
+            draw_row(line % d_rows, line / d_rows, factors, &map[line * d_columns]);
     });
 }
 
 void residual_map::row_powers(int row, float* out)
 {
     const auto cells = [&](int antenna) {
-        draw_row(row, antenna, d_factors.data(), d_storage.line.data());
+        draw_row(row, antenna, d_factors, d_storage.line.data());
         return d_storage.line.data();
     };
     sum_powers(cells, d_columns, out);
@@ -190,7 +190,7 @@ void residual_map::doppler_cut(int row, int first_bin, int count, cfloat* cut)
     if (column + count <= d_columns) {
         const cfloat* first = &d_data.map()[layout.index(row, column)];
         sum_in_beam([&](long antenna) { return first + antenna * layout.cells(); }, count, cut);
-        subtract(beam_amplitudes(), d_storage.spectra, column, profile, cut, count);
+        subtract(beam_amplitudes(), d_storage.spectra, column, profile, cut, count, d_factors);
         return;
     }
     copy_around(spectrum_in_beam(row), layout.doppler.fft_size, first_bin, count, cut);
@@ -202,7 +202,7 @@ const cfloat* residual_map::spectrum_in_beam(int row)
     sum_in_beam([&](int antenna) { return d_data.row(row, antenna); }, d_length, series);
     subtract(
         beam_amplitudes(), d_storage.series, 0,
-        [&](long term) { return d_storage.profiles[term][row]; }, series, d_length);
+        [&](long term) { return d_storage.profiles[term][row]; }, series, d_length, d_factors);
     return d_data.slow_time().transform(series);
 }
 
@@ -228,7 +228,7 @@ void residual_map::range_cut(int first_row, int doppler_bin, int count, cfloat* 
             return steering.empty() ? d_storage.spectra[term][column]
                                     : dot(steering.data(), d_storage.series[term], d_length);
         },
-        cut, count);
+        cut, count, d_factors);
 }
 
 const cfloat* residual_map::spectrum(int row, int antenna)
@@ -236,7 +236,8 @@ const cfloat* residual_map::spectrum(int row, int antenna)
     std::copy_n(d_data.row(row, antenna), d_length, d_storage.line.data());
     subtract(
         d_amplitudes[antenna], d_storage.series, 0,
-        [&](long term) { return d_storage.profiles[term][row]; }, d_storage.line.data(), d_length);
+        [&](long term) { return d_storage.profiles[term][row]; }, d_storage.line.data(), d_length,
+        d_factors);
     return d_data.slow_time().transform(d_storage.line.data());
 }
 

@@ -56,7 +56,7 @@ public:
 
 private:
     //! The columns of one row of an antenna's map. \param factors room for one for each term
-    void draw_row(int row, int antenna, cfloat* factors, cfloat* cells) const;
+    void draw_row(int row, int antenna, cvector& factors, cfloat* cells) const;
     //! Leaves the antennas' values in d_cell.
     void read_cell(int row, int doppler_bin);
     //! Every Doppler bin of a row, valid until the next transform.
@@ -68,10 +68,10 @@ private:
     template <class Values>
     void sum_powers(Values values, int count, float* out);
     //! Subtracts each term's row of a matrix from the column `first`, times its amplitude and
-    //! `factor(term)`.
+    //! `factor(term)`. \param factors room for one for each term
     template <class Factor>
     void subtract(const cvector& amplitudes, const row_matrix& matrix, long first, Factor factor,
-                  cfloat* values, int count);
+                  cfloat* values, int count, cvector& factors) const;
     const cvector& beam_amplitudes() const
     {
         return d_beam.empty() ? d_amplitudes.front() : d_beam_amplitudes;
