@@ -70,7 +70,7 @@ inline constexpr double coherence_evidence = 25;
 inline constexpr int least_sub_bands = 48;
 inline constexpr double least_kept_share = 0.45;
 
-// ---- Keeping movers out (steadying/movers.h, steadying/drift.h)
+// ---- Keeping movers out (steadying/movers.h, drift.h, gain_tones.h)
 
 //! The least noise, as a share of the scene in one symbol. Derived: single precision's rounding.
 inline constexpr double rounding_share = 1e-12;
