@@ -81,7 +81,6 @@ def through_a_receiver(frame, streams, **settings):
 @pytest.mark.parametrize("settings", [{}, {"integration_s": 3 * SHORT.duration_s}])
 def test_a_receivers_frames_come_out_in_order_and_as_one_thread_finds_them(settings):
     top, sender = gr.top_block(), isac.tdd_ofdm_transmitter(SHORT, frames=16, modulation="16qam")
-    # So many make the search the slowest step.
     targets = [
         {"range_m": 12 * n, "velocity_mps": 9 * (-1) ** n, "snr_db": 30} for n in range(1, 8)
     ]

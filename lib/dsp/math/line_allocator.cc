@@ -4,9 +4,9 @@
 #include <utility>
 
 // Why not the standard library's? With plain operator new, glibc gives a frame's arrays back to the
-// system: a frame of the benchmark's street takes 274 page faults and 13% more time. And
-// std::pmr::synchronized_pool_resource strands the chunks of each thread that ends, which is
-// 2.5 MB for every run of a flowgraph on the paper's frame.
+// system: a frame of the benchmark's street takes 274 page faults and 13% more time than with a
+// pool. And std::pmr::synchronized_pool_resource strands the chunks of each thread that ends, which
+// is 2.5 MB for every run of a flowgraph on the paper's frame.
 //
 // Clearing and copying a symbol of 1584 values takes 0.45 µs with the header's construct(), and
 // 1.3 µs without.
