@@ -128,6 +128,8 @@ private:
     std::int64_t d_lost_tx_samples = 0;
     std::deque<std::pair<event_code, std::int64_t>> d_events;
     bool d_has_listener = false;
+    //! Until then a listener is waited for that has not asked yet.
+    device_clock::wall::time_point d_listener_due;
     bool d_listener_busy = false;
 
     bool d_streaming = false;

@@ -89,7 +89,7 @@ bool radio::host_is_behind(std::int64_t needed) const
     };
     // The first block is free, so that the host can learn the time from it.
     return (needed > d_tx_position && d_rx_position > d_rx_start) ||
-           (d_has_listener &&
+           ((d_has_listener || device_clock::wall::now() < d_listener_due) &&
             (d_listener_busy || std::any_of(d_events.begin(), d_events.end(), is_error_due)));
 }
 

@@ -15,6 +15,8 @@ constexpr int usb_discard_speed = 3;
 constexpr std::int64_t usual_tx_buffer_samples = 65536;
 // How often to look at a clock that moves by itself.
 constexpr seconds poll_interval{0.002};
+// A UHD Sink's thread for errors sleeps through up to 0.1 s of a run. This is ten times that.
+constexpr std::chrono::seconds listener_start_time{1};
 
 } // namespace
 
@@ -34,6 +36,7 @@ void radio::expect_bursts()
 {
     const lock held(d_mutex);
     d_bursts_expected = true;
+    d_listener_due = device_clock::wall::now() + listener_start_time;
 }
 
 size_t radio::send(const sc16* samples, size_t count, const uhd::tx_metadata_t& metadata,

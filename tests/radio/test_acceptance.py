@@ -8,6 +8,7 @@ import time
 
 import numpy as np
 import pytest
+from flowgraph import collect
 from gnuradio import isac
 from gnuradio.isac.messages import MessageBlock
 from radio_rig import (
@@ -73,11 +74,9 @@ def test_100_faults(frame, model, every, tmp_path):
     frames, log = 101 * every + 2, tmp_path / "log"
     faults = f"faults=overflow:underflow:late:packet:retune,fault_every={every},fault_count=100"
     model, *more = model.split(",")
-    rig = (
-        Rig(",".join([faults, "seed=0", f"log={log}", *more]), frames, frame, model=model)
-        .detect()
-        .run(timeout_s=850)
-    )
+    rig = Rig(",".join([faults, "seed=0", f"log={log}", *more]), frames, frame, model=model)
+    bursts = collect(rig.top, rig.radio._scheduler, "bursts")
+    rig.detect().run(timeout_s=850)
     status, events = rig.status, device_log(log)[1:-1]
 
     def times_s(name):
@@ -100,7 +99,13 @@ def test_100_faults(frame, model, every, tmp_path):
     # The first frame that is right and has samples from after the fault.
     starts_s, resumed_s = np.array(right_at_s), times_s("resumed")
     first_right_s = starts_s[np.searchsorted(starts_s + frame.duration_s, resumed_s, "right")]
-    waits = (first_right_s - resumed_s) / frame.duration_s
+    # The skip that answers a late burst comes when the host's threads get to it: on a loaded
+    # machine, maybe in a later fault. So only the time counts in which frames were sent.
+    positions = np.array([position for _, position in bursts if position is not None])
+    sent_s = (positions - positions[0]) / frame.sample_rate_hz
+    waited_s = np.minimum(first_right_s[:, None], sent_s + frame.duration_s)
+    waited_s -= np.maximum(resumed_s[:, None], sent_s)
+    waits = waited_s.clip(0).sum(axis=1) / frame.duration_s
     print(
         f"{status['text']}; right again after {waits.max():.2f} frames at most; {len(extras)} "
         f"extra detections, the strongest {max([e['snr_db'] for e in extras], default=0):.1f} dB"
