@@ -19,7 +19,7 @@ check_cxx_compiler_flag(-fcx-limited-range ISAC_HAS_LIMITED_RANGE)
 set(limited_range $<$<BOOL:${ISAC_HAS_LIMITED_RANGE}>:-fcx-limited-range>)
 set(math_options ${limited_range} -fno-math-errno -fopenmp-simd)
 # Helpers that take or return vector registers are always inlined, so they have no ABI to warn of.
-list(APPEND math_options -Wno-psabi)
+add_compile_options(-Wno-psabi)
 # The library's calls to itself may be inlined, as nobody replaces its functions.
 check_cxx_compiler_flag(-fno-semantic-interposition ISAC_HAS_NO_INTERPOSITION)
 list(APPEND math_options $<$<BOOL:${ISAC_HAS_NO_INTERPOSITION}>:-fno-semantic-interposition>)

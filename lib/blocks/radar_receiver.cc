@@ -43,7 +43,7 @@ public:
           d_writer(*this, frame, settings, csi_writer::uplink::unwritten)
     {
         set_tag_propagation_policy(TPP_DONT);
-        size_output(0, {symbol_buffer_items(frame, 2L * frame.symbols() + 2)});
+        size_output(0, {symbol_buffer_items(frame, 2L * frame.symbols() + 2), 0, 0, true});
     }
 
     bool takes(const frame& other) const override
@@ -67,15 +67,13 @@ public:
         const symbol_reader::handler divide = [&](int symbol, gr_complex* values) {
             if (symbol == 0)
                 begin_frame();
-            const gr_complex* sent =
-                d_lent ? &d_lent[symbol * long{d_frame.subcarriers()}] : d_sent.items();
+            const gr_complex* sent = next_sent();
             observe(symbol, values, sent);
             d_writer.take(symbol, d_tag, values, sent);
             d_sent.consume(1);
         };
         while (d_writer.has_room() && d_pairing.ready())
-            d_received.read(d_symbol.data(), 1, divide,
-                            {d_lent ? nullptr : d_sent.items(), d_writer.next()});
+            d_received.read(d_symbol.data(), 1, divide, {next_sent(), d_writer.next()});
         return d_writer.produced();
     }
 
@@ -86,6 +84,11 @@ public:
     }
 
 private:
+    const gr_complex* next_sent() const
+    {
+        return d_lent ? &d_lent[d_sent.position() * d_frame.subcarriers()] : d_sent.items();
+    }
+
     void begin_frame()
     {
         d_reception = std::make_shared<dsp::reception>();

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <mutex>
 #include <stdexcept>
 #include <unistd.h>
@@ -60,10 +61,15 @@ public:
     buffer_sptr make_buffer(int items, size_t item_bytes, uint64_t lcm_items, uint32_t multiple,
                             block_sptr writer, block_sptr owner) const override
     {
-        if (auto* block = dynamic_cast<stream_block*>(writer.get()))
+        auto* block = dynamic_cast<stream_block*>(writer.get());
+        if (block)
             items = block->output_items(d_port, items);
-        return buffer_double_mapped::type.make_buffer(items, item_bytes, lcm_items, multiple,
-                                                      writer, owner);
+        buffer_sptr made = buffer_double_mapped::type.make_buffer(items, item_bytes, lcm_items,
+                                                                  multiple, writer, owner);
+        // At both of its addresses.
+        if (block && block->d_limits[d_port].takes_pages_at_once)
+            std::memset(made->write_pointer(), 0, 2 * item_bytes * made->bufsize());
+        return made;
     }
 
 private:

@@ -22,7 +22,7 @@ ISAC_KERNEL void add_where_measured(const cfloat* change, cfloat* values, long c
     for_each_place(count, [=](auto at) ISAC_INLINE_LAMBDA {
         const auto [re, im] = at.get(values);
         const auto [change_re, change_im] = at.get(change);
-        const auto is_empty = (re == 0) & (im == 0);
+        const auto is_empty = are_zero(re, im);
         at.set(values, zero_if(is_empty, re + change_re), zero_if(is_empty, im + change_im));
     });
 }

@@ -4,6 +4,8 @@
 #include "dsp/math/lanes.h"
 #include "dsp/math/products.h"
 
+#include <type_traits>
+
 /*!
  * \file
  * Loops that mix complex values with real ones. Their step is written once, and is given a place
@@ -21,8 +23,9 @@ namespace gr::isac::dsp
 {
 
 struct one_place {
+    using real = float;
     struct parts {
-        float real, imaginary;
+        float re, im;
     };
 
     ISAC_INLINE float get(const float* values) const { return values[index]; }
@@ -32,48 +35,73 @@ struct one_place {
         return {all[2 * index], all[2 * index + 1]};
     }
     ISAC_INLINE void set(float* out, float value) const { out[index] = value; }
-    ISAC_INLINE void set(cfloat* out, float real, float imaginary) const
+    ISAC_INLINE void set(cfloat* out, float re, float im) const
     {
         auto* all = reinterpret_cast<float*>(out);
-        all[2 * index] = real;
-        all[2 * index + 1] = imaginary;
+        all[2 * index] = re;
+        all[2 * index + 1] = im;
     }
 
     long index;
 };
 
+template <int Lanes>
 struct lane_places {
-    ISAC_INLINE floats get(const float* values) const
+    using real = floats_of<Lanes>;
+
+    ISAC_INLINE real get(const float* values) const
     {
-        floats all;
+        real all;
         read(values + index, all);
         return all;
     }
-    ISAC_INLINE complex_lanes get(const cfloat* values) const { return load_lanes(values + index); }
-    ISAC_INLINE void set(float* out, const floats& values) const { write(values, out + index); }
-    ISAC_INLINE void set(cfloat* out, const floats& real, const floats& imaginary) const
+    ISAC_INLINE split_complex<Lanes> get(const cfloat* values) const
     {
-        store(complex_lanes{real, imaginary}, out + index);
+        if constexpr (Lanes == lanes)
+            return load_lanes(values + index);
+        else
+            return load_wide_lanes(values + index);
+    }
+    ISAC_INLINE void set(float* out, const real& values) const { write(values, out + index); }
+    ISAC_INLINE void set(cfloat* out, const real& re, const real& im) const
+    {
+        store(split_complex<Lanes>{re, im}, out + index);
     }
 
     long index;
 };
 
-//! \param condition a comparison of registers, which sets all bits of a lane where it holds
-ISAC_INLINE floats zero_if(const lane_numbers& condition, const floats& values)
+//! \param condition one comparison of registers, which sets all bits of a lane where it holds. GCC
+//! takes two that are joined, as by &, a lane at a time with AVX-512.
+template <class Mask, class Floats, class = decltype(Mask{}[0])>
+ISAC_INLINE Floats zero_if(const Mask& condition, const Floats& values)
 {
-    return reinterpret_cast<floats>(reinterpret_cast<lane_numbers>(values) & ~condition);
+    return reinterpret_cast<Floats>(reinterpret_cast<Mask>(values) & ~condition);
+}
+
+//! One comparison that holds where both are zero.
+template <class Real>
+ISAC_INLINE auto are_zero(const Real& a, const Real& b)
+{
+    if constexpr (std::is_same_v<Real, float>) {
+        return (a == 0) & (b == 0);
+    } else {
+        using bits = decltype(a == b);
+        return reinterpret_cast<Real>(reinterpret_cast<bits>(a) | reinterpret_cast<bits>(b)) == 0;
+    }
 }
 
 template <class Step>
 ISAC_INLINE void for_each_place(long count, Step step)
 {
-    const long whole = in_registers(count);
-    for (long n = 0; n < whole; n += lanes)
-        step(lane_places{n});
+    long n = 0;
+    for (const long end = in_registers<wide_lanes>(count); n < end; n += wide_lanes)
+        step(lane_places<wide_lanes>{n});
+    for (const long end = in_registers(count); n < end; n += lanes)
+        step(lane_places<lanes>{n});
     ISAC_INDEPENDENT_STEPS
-    for (long n = whole; n < count; ++n)
-        step(one_place{n});
+    for (long last = n; last < count; ++last)
+        step(one_place{last});
 }
 
 //! The same for a step that returns a real term.
@@ -89,10 +117,15 @@ ISAC_INLINE float sum_over_places(long count, Step step)
     }
     floats sums = {};
     long n = 0;
+    if (const long end = in_registers<wide_lanes>(count)) {
+        floats_of<wide_lanes> wide_sums = {};
+        for (; n < end; n += wide_lanes)
+            wide_sums += step(lane_places<wide_lanes>{n});
+        sums = narrowed(wide_sums);
+    }
     for (; n + lanes <= count; n += lanes)
-        sums += step(lane_places{n});
-    sums += ISAC_SHUFFLE(sums, sums, 4, 5, 6, 7, 0, 1, 2, 3);
-    for (sum = (sums[0] + sums[2]) + (sums[1] + sums[3]); n < count; ++n)
+        sums += step(lane_places<lanes>{n});
+    for (sum = sum_of_lanes(sums); n < count; ++n)
         sum += step(one_place{n});
     return sum;
 }

@@ -2,9 +2,9 @@
 #include "dsp/math/vectors.h"
 
 #include "dsp/math/elementwise.h"
+#include "dsp/math/packed.h"
 #include "dsp/math/phasors.h"
 #include "dsp/math/products.h"
-#include "dsp/math/quads.h"
 #include "dsp/math/simd.h"
 
 #include <algorithm>
@@ -46,30 +46,41 @@ ISAC_INLINE void add_arrays(const float* const* arrays, float* sum, int count)
 template <int Sums>
 struct row_mix {
     // Eight sums that do not wait for each other keep the multipliers busy.
-    static constexpr int quads = 8 / Sums;
-    static constexpr long values = quads * quad_values;
+    static constexpr int registers = 8 / Sums;
+    template <int Lanes>
+    static constexpr long values = registers* packed<Lanes>::size;
 
-    static bool suits(long count) { return lanes_are_fast() && count >= values; }
+    static bool suits(long count) { return lanes_are_fast() && count >= values<lanes>; }
 
-    //! Calls use(place, sums) for each quad. The last ones overlap those before them.
+    //! Calls use(place, sums) for each register. The last ones overlap those before them.
     template <class Use>
     ISAC_INLINE void run(long count, Use use) const
     {
-        for (long done = 0; done < count; done += values) {
-            const long first = std::min(done, count - values);
-            quad totals[quads][Sums] = {};
+        if (in_registers<wide_lanes>(count, values<wide_lanes>) > 0)
+            run<wide_lanes>(count, use);
+        else
+            run<lanes>(count, use);
+    }
+
+    template <int Lanes, class Use>
+    ISAC_INLINE void run(long count, Use use) const
+    {
+        using part = packed<Lanes>;
+        for (long done = 0; done < count; done += values<Lanes>) {
+            const long first = std::min(done, count - values<Lanes>);
+            part totals[registers][Sums] = {};
             const cfloat* at = first_row + first;
             for (long row = 0; row < rows; ++row, at += stride)
 #pragma GCC unroll 8
-                for (int n = 0; n < quads; ++n) {
-                    const quad value = load_quad(at + n * quad_values);
+                for (int n = 0; n < registers; ++n) {
+                    const part value = part::from(at + n * part::size);
 #pragma GCC unroll 2
                     for (int sum = 0; sum < Sums; ++sum)
                         totals[n][sum].parts += weights[sum][row * step] * value.parts;
                 }
 #pragma GCC unroll 8
-            for (int n = 0; n < quads; ++n)
-                use(first + n * quad_values, totals[n]);
+            for (int n = 0; n < registers; ++n)
+                use(first + n * part::size, totals[n]);
         }
     }
 
@@ -78,6 +89,24 @@ struct row_mix {
     const float* weights[Sums];
     long step;
 };
+
+//! Of the values from `n` on that fill such registers. Moves `n` past them.
+template <int Lanes>
+ISAC_INLINE cfloat dot_in_registers(const cfloat* a, const cfloat* b, long count, long& n)
+{
+    using part = packed<Lanes>;
+    packed_dot<Lanes> sums[4];
+    for (; n + 4 * part::size <= count; n += 4 * part::size)
+#pragma GCC unroll 4
+        for (long k = 0; k < 4; ++k)
+            sums[k].add(part::from(a + n + k * part::size), part::from(b + n + k * part::size));
+    for (; n + part::size <= count; n += part::size)
+        sums[0].add(part::from(a + n), part::from(b + n));
+    sums[0].add(sums[1]);
+    sums[2].add(sums[3]);
+    sums[0].add(sums[2]);
+    return sums[0].sum();
+}
 
 } // namespace
 
@@ -95,18 +124,10 @@ ISAC_KERNEL cfloat dot(const cfloat* a, const cfloat* b, int count)
             add(n, real, imaginary);
         return {real, imaginary};
     }
-    quad_dot sums[4];
     long n = 0;
-    for (; n + 4 * quad_values <= count; n += 4 * quad_values)
-#pragma GCC unroll 4
-        for (long k = 0; k < 4; ++k)
-            sums[k].add(load_quad(a + n + k * quad_values), load_quad(b + n + k * quad_values));
-    for (; n + quad_values <= count; n += quad_values)
-        sums[0].add(load_quad(a + n), load_quad(b + n));
-    sums[0].add(sums[1]);
-    sums[2].add(sums[3]);
-    sums[0].add(sums[2]);
-    const cfloat sum = sums[0].sum();
+    const cfloat sum = in_registers<wide_lanes>(count, 2 * wide_lanes) > 0
+                           ? dot_in_registers<wide_lanes>(a, b, count, n)
+                           : dot_in_registers<lanes>(a, b, count, n);
     real = sum.real();
     imaginary = sum.imag();
     for (; n < count; ++n)
@@ -117,11 +138,10 @@ ISAC_KERNEL cfloat dot(const cfloat* a, const cfloat* b, int count)
 ISAC_KERNEL void add_scaled(float real, float imaginary, const cfloat* values, cfloat* sum,
                             int count)
 {
-    const quad_factor factor(real, imaginary);
-    for_each_quad(
+    for_each_packed(
         count,
-        [&](long n) ISAC_INLINE_LAMBDA {
-            store(multiply_add(load_quad(values + n), factor, load_quad(sum + n)), sum + n);
+        [=](long n, auto kind) ISAC_INLINE_LAMBDA {
+            kind.from(sum + n).plus(kind.from(values + n), real, imaginary).store(sum + n);
         },
         [=](long n) ISAC_INLINE_LAMBDA { sum[n] += cfloat(real, imaginary) * values[n]; });
 }
@@ -136,14 +156,14 @@ ISAC_KERNEL void add_times(float factor, const float* values, float* sum, long c
 ISAC_KERNEL void add_scaled_twice(cfloat factor, cfloat other_factor, const cfloat* values,
                                   cfloat* sum, cfloat* other_sum, int count)
 {
-    const quad_factor first(factor.real(), factor.imag()),
-        second(other_factor.real(), other_factor.imag());
-    for_each_quad(
+    for_each_packed(
         count,
-        [&](long n) ISAC_INLINE_LAMBDA {
-            const quad value = load_quad(values + n);
-            store(multiply_add(value, first, load_quad(sum + n)), sum + n);
-            store(multiply_add(value, second, load_quad(other_sum + n)), other_sum + n);
+        [=](long n, auto kind) ISAC_INLINE_LAMBDA {
+            const auto value = kind.from(values + n);
+            kind.from(sum + n).plus(value, factor.real(), factor.imag()).store(sum + n);
+            kind.from(other_sum + n)
+                .plus(value, other_factor.real(), other_factor.imag())
+                .store(other_sum + n);
         },
         [=](long n) ISAC_INLINE_LAMBDA {
             const cfloat value = values[n];
@@ -221,7 +241,7 @@ ISAC_KERNEL void mix_rows(const cfloat* first_row, long stride, const float* wei
         return;
     }
     row_mix<1>{first_row, stride, rows, {weights}, 1}.run(
-        count, [&](long at, const quad* sums) ISAC_INLINE_LAMBDA { store(sums[0], out + at); });
+        count, [&](long at, const auto* sums) ISAC_INLINE_LAMBDA { sums[0].store(out + at); });
 }
 
 ISAC_KERNEL void mix_rows_twice(const cfloat* first_row, long stride, const float* weights,
@@ -233,9 +253,9 @@ ISAC_KERNEL void mix_rows_twice(const cfloat* first_row, long stride, const floa
         return mix_rows(first_row, stride, other_weights, rows, other_out, count);
     }
     row_mix<2>{first_row, stride, rows, {weights, other_weights}, 1}.run(
-        count, [&](long at, const quad* sums) ISAC_INLINE_LAMBDA {
-            store(sums[0], out + at);
-            store(sums[1], other_out + at);
+        count, [&](long at, const auto* sums) ISAC_INLINE_LAMBDA {
+            sums[0].store(out + at);
+            sums[1].store(other_out + at);
         });
 }
 
@@ -249,15 +269,18 @@ ISAC_KERNEL void add_rows(const cfloat* first_row, long stride, const cfloat* fa
         return;
     }
     // The last values may be visited twice, so they start from a copy.
-    const long last = count - mix::values;
-    quad before[mix::quads];
-    std::memcpy(before, sum + last, sizeof before);
+    constexpr long most = mix::values<wide_lanes>;
+    float before[2 * most];
+    const long last = count - (count < most ? mix::values<lanes> : most);
+    std::memcpy(before, sum + last, sizeof before / 2);
+    if (count >= most)
+        std::memcpy(before + most, sum + last + most / 2, sizeof before / 2);
     const auto* kept = reinterpret_cast<const cfloat*>(before);
     // The rows are mixed by the factors' real parts, and by their imaginary ones.
     mix{first_row, stride, rows, {parts(factors), parts(factors) + 1}, 2}.run(
-        count, [&](long at, const quad* sums) ISAC_INLINE_LAMBDA {
-            const quad start = load_quad(at < last ? sum + at : kept + (at - last));
-            store(start + sums[0] - conjugate(swapped(sums[1])), sum + at);
+        count, [&](long at, const auto* sums) ISAC_INLINE_LAMBDA {
+            const auto start = sums->from(at < last ? sum + at : kept + (at - last));
+            (start + sums[0] - sums[1].swapped().conjugate()).store(sum + at);
         });
 }
 

@@ -25,7 +25,7 @@ ISAC_KERNEL bool take_weights(const cfloat* values, const float* given, float* w
     return 0 == sum_over_places(count, [=](auto at) ISAC_INLINE_LAMBDA {
                const auto [re, im] = at.get(values);
                // Adding zero turns a negative zero into a positive one.
-               at.set(weights, zero_if((re == 0) & (im == 0), at.get(given) + 0.F));
+               at.set(weights, zero_if(are_zero(re, im), at.get(given) + 0.F));
                return 0 * re + 0 * im;
            });
 }

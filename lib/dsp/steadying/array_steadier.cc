@@ -161,9 +161,10 @@ void array_steadier::steady_each(array_csi& csi, const float* weights,
 void array_steadier::steady_in_nulled_beam(array_csi& csi, const float* weights,
                                            const steadier::options& options)
 {
+    // A spur stays blanked, as it is alike on all antennas and would pass for a neighbour.
     array_csi plain = csi;
     for (antenna_csi& one : plain)
-        one.pending = {};
+        one.pending.factors.assign(d_grid.symbols(), 1);
     const std::vector<spatial_null> nulls = deep_nulls(d_grid, plain);
     if (nulls.empty())
         return;

@@ -24,7 +24,7 @@ ISAC_KERNEL void read_symbol(const cfloat* raw, const float* usable, const float
         const auto [raw_re, raw_im] = at.get(raw);
         const auto re = raw_re * scale, im = raw_im * scale;
         const auto weight =
-            zero_if((raw_re == 0) & (raw_im == 0), at.get(usable) * at.get(given) * weight_scale);
+            zero_if(are_zero(raw_re, raw_im), at.get(usable) * at.get(given) * weight_scale);
         at.set(weights, weight);
         at.set(values, re, im);
         at.set(weighted, re * weight, im * weight);

@@ -2,8 +2,8 @@
 #include "dsp/steadying/gains.h"
 
 #include "dsp/math/elementwise.h"
+#include "dsp/math/packed.h"
 #include "dsp/math/products.h"
-#include "dsp/math/quads.h"
 
 #include <algorithm>
 #include <array>
@@ -19,39 +19,48 @@ namespace
 constexpr int batch_symbols = 4;
 using batch_factors = std::array<cfloat, batch_symbols>;
 
-long in_whole_quads(long count)
+long in_whole_registers(long count)
 {
-    return (count + quad_values - 1) / quad_values * quad_values;
+    constexpr long size = packed<wide_lanes>::size;
+    return (count + size - 1) / size * size;
+}
+
+template <int Lanes>
+ISAC_INLINE batch_factors project_packed(const cfloat* dual, const cfloat* shape, long count,
+                                         cfloat* symbols)
+{
+    using part = packed<Lanes>;
+    packed_dot<Lanes> sums[batch_symbols];
+    for (long at = 0; at < count; at += part::size) {
+        const part weight = part::from(dual + at);
+        for (int n = 0; n < batch_symbols; ++n)
+            sums[n].add(part::from(symbols + n * count + at), weight);
+    }
+    batch_factors parts;
+    for (int n = 0; n < batch_symbols; ++n)
+        parts[n] = std::conj(sums[n].sum());
+    for (long at = 0; at < count; at += part::size) {
+        const part value = part::from(shape + at);
+        for (int n = 0; n < batch_symbols; ++n) {
+            cfloat* own = symbols + n * count + at;
+            part::from(own).plus(value, -parts[n].real(), -parts[n].imag()).store(own);
+        }
+    }
+    return parts;
 }
 
 //! Takes from each symbol the shape times the symbol's product with the dual, and returns those.
 ISAC_KERNEL batch_factors project_batch(const cfloat* dual, const cfloat* shape, long count,
                                         cfloat* symbols)
 {
+    if (in_registers<wide_lanes>(count) > 0)
+        return project_packed<wide_lanes>(dual, shape, count, symbols);
+    if (lanes_are_fast())
+        return project_packed<lanes>(dual, shape, count, symbols);
     batch_factors parts;
-    if (!lanes_are_fast()) {
-        for (int n = 0; n < batch_symbols; ++n) {
-            parts[n] = dot(dual, symbols + n * count, count);
-            add_scaled(-parts[n], shape, symbols + n * count, count);
-        }
-        return parts;
-    }
-    quad_dot sums[batch_symbols];
-    for (long at = 0; at < count; at += quad_values) {
-        const quad weight = load_quad(dual + at);
-        for (int n = 0; n < batch_symbols; ++n)
-            sums[n].add(load_quad(symbols + n * count + at), weight);
-    }
-    quad_factor factors[batch_symbols];
     for (int n = 0; n < batch_symbols; ++n) {
-        parts[n] = std::conj(sums[n].sum());
-        factors[n] = {-parts[n].real(), -parts[n].imag()};
-    }
-    for (long at = 0; at < count; at += quad_values) {
-        const quad value = load_quad(shape + at);
-        for (int n = 0; n < batch_symbols; ++n)
-            store(multiply_add(value, factors[n], load_quad(symbols + n * count + at)),
-                  symbols + n * count + at);
+        parts[n] = dot(dual, symbols + n * count, count);
+        add_scaled(-parts[n], shape, symbols + n * count, count);
     }
     return parts;
 }
@@ -78,7 +87,7 @@ public:
     symbol_model(const sub_bands& bands, const cvector& scene,
                  const std::vector<mover_shape>& movers, bool with_timing)
         : d_bands(bands), d_scene(scene), d_movers(movers),
-          d_weights(in_whole_quads(bands.count + movers.size()), 1),
+          d_weights(in_whole_registers(bands.count + movers.size()), 1),
           d_shapes(movers.size() + 1 + with_timing, cvector(d_weights.size())), d_duals(d_shapes),
           d_lengths(d_shapes.size())
     {

@@ -2,8 +2,8 @@
 #include "dsp/steadying/sub_bands.h"
 
 #include "dsp/math/median.h"
+#include "dsp/math/packed.h"
 #include "dsp/math/products.h"
-#include "dsp/math/quads.h"
 #include "dsp/math/simd.h"
 #include "dsp/tuning/steadying.h"
 
@@ -39,20 +39,32 @@ ISAC_KERNEL void add_pairs(float* values, int pairs)
         values[n] = values[2 * n] + values[2 * n + 1];
 }
 
-//! `width` is a multiple of `lanes`.
+template <int Lanes>
+ISAC_INLINE void sum_packed(const cfloat* values, const cfloat* ramp, const cfloat* next,
+                            long count, long width, cfloat* sums)
+{
+    using part = packed<Lanes>;
+    for (long band = 0, at = 0; band < count; ++band) {
+        packed_dot<Lanes> halves[2];
+        for (; at < (band + 1) * width; at += Lanes)
+            for (long half = 0, n = at; half < 2; ++half, n += part::size) {
+                if (Lanes == wide_lanes || half == 0)
+                    __builtin_prefetch(next + n);
+                halves[half].add(part::from(ramp + n), part::from(values + n));
+            }
+        halves[0].add(halves[1]);
+        sums[band] = halves[0].plain_sum();
+    }
+}
+
+//! `width` is a power of two, and at least `lanes`.
 ISAC_KERNEL void sum_wide(const cfloat* values, const cfloat* ramp, const cfloat* next, long count,
                           long width, cfloat* sums)
 {
-    for (long band = 0, at = 0; band < count; ++band) {
-        quad_dot parts[2];
-        for (; at < (band + 1) * width; at += lanes) {
-            __builtin_prefetch(next + at);
-            for (long half = 0, n = at; half < 2; ++half, n += quad_values)
-                parts[half].add(load_quad(ramp + n), load_quad(values + n));
-        }
-        parts[0].add(parts[1]);
-        sums[band] = parts[0].plain_sum();
-    }
+    if (in_registers<wide_lanes>(width) > 0)
+        sum_packed<wide_lanes>(values, ramp, next, count, width, sums);
+    else
+        sum_packed<lanes>(values, ramp, next, count, width, sums);
 }
 
 //! Leaves the sums of `count` groups at the front. `width` is a power of two.

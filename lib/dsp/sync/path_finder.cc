@@ -65,29 +65,36 @@ struct symbol_terms {
         yy += zero_if(model == 0, y_re * y_re + y_im * y_im);
     }
 
+    ISAC_INLINE void add_to(symbol_sums& sums) const
+    {
+        sums.path += cdouble(sum_of_lanes(path_re), sum_of_lanes(path_im));
+        sums.sent += sum_of_lanes(xx);
+        sums.scene += cdouble(sum_of_lanes(scene_re), sum_of_lanes(scene_im));
+        sums.expected += sum_of_lanes(hh);
+        sums.received += sum_of_lanes(yy);
+    }
+
     Real path_re = {}, path_im = {}, scene_re = {}, scene_im = {}, xx = {}, hh = {}, yy = {};
 };
 
 ISAC_KERNEL symbol_sums sum_symbol(const cfloat* received, const cfloat* sent,
                                    const cfloat* advance, const cfloat* response, long count)
 {
-    symbol_terms<floats> wide;
-    symbol_terms<float> rest;
-    const long whole = in_registers(count);
-    for (long n = 0; n < whole; n += lanes)
-        wide.add(lane_places{n}, received, sent, advance, response);
-    for (long n = whole; n < count; ++n)
-        rest.add(one_place{n}, received, sent, advance, response);
-    const auto sum = [](const floats& parts, double more) ISAC_INLINE_LAMBDA {
-        for (int lane = 0; lane < lanes; ++lane)
-            more += parts[lane];
-        return more;
+    symbol_sums sums{};
+    long n = 0;
+    const auto add_up_to = [&](long end, auto at) ISAC_INLINE_LAMBDA {
+        using real = typename decltype(at)::real;
+        if (n >= end)
+            return;
+        symbol_terms<real> terms;
+        for (; (at.index = n) < end; n += sizeof(real) / sizeof(float))
+            terms.add(at, received, sent, advance, response);
+        terms.add_to(sums);
     };
-    return {{sum(wide.path_re, rest.path_re), sum(wide.path_im, rest.path_im)},
-            sum(wide.xx, rest.xx),
-            {sum(wide.scene_re, rest.scene_re), sum(wide.scene_im, rest.scene_im)},
-            sum(wide.hh, rest.hh),
-            sum(wide.yy, rest.yy)};
+    add_up_to(in_registers<wide_lanes>(count), lane_places<wide_lanes>{});
+    add_up_to(in_registers(count), lane_places<lanes>{});
+    add_up_to(count, one_place{});
+    return sums;
 }
 
 //! \param is_full whether all symbols fill the band

@@ -23,7 +23,7 @@ constexpr float equal_power = 0.1F;
 ISAC_KERNEL bool estimate_csi(const cfloat* received, const cfloat* sent, float usual_power,
                               cfloat* csi, int count)
 {
-    const float least = (1 - equal_power) * usual_power, most = (1 + equal_power) * usual_power;
+    const float per_usual = 1 / usual_power;
     return 0 < sum_over_places(count, [=](auto at) ISAC_INLINE_LAMBDA {
                const auto [x_re, x_im] = at.get(sent);
                const auto [y_re, y_im] = at.get(received);
@@ -31,7 +31,8 @@ ISAC_KERNEL bool estimate_csi(const cfloat* received, const cfloat* sent, float 
                const auto empty = power <= empty_power;
                at.set(csi, zero_if(empty, (y_re * x_re + y_im * x_im) * inverse),
                       zero_if(empty, (y_im * x_re - y_re * x_im) * inverse));
-               return zero_if(empty | ((power >= least) & (power <= most)), power);
+               const auto excess = zero_if(empty, power * per_usual - 1);
+               return zero_if(excess * excess <= equal_power * equal_power, power);
            });
 }
 
