@@ -220,7 +220,8 @@ struct fitter::slope {
     std::vector<long> at_limit;
 };
 
-fitter::fitter(const residual& residual) : d_residual(residual)
+fitter::fitter(const residual& residual, double least_reduction)
+    : d_residual(residual), d_least_reduction(least_reduction)
 {
     const grid& grid = residual.data.grid();
     const double time_unit_s = grid.symbol_s() * residual.data.layout().doppler.fft_size;
@@ -324,6 +325,8 @@ group fitter::fit(std::vector<echo> echoes, double noise)
         if (!region.propose(curvature, now.gradient, now.free, now.at_limit))
             break;
         const double expected = region.expected();
+        if (now.residual_reduction + (most_steps - steps) * expected < d_least_reduction)
+            break;
         const double precision = 1e-6 * std::abs(now.residual_reduction);
         std::optional<std::vector<echo>> trial =
             moved(d_residual.data, echoes, now.free, region.step(), d_max_chirp);

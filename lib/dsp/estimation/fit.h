@@ -3,6 +3,8 @@
 
 #include "dsp/estimation/residual.h"
 
+#include <cmath>
+
 namespace gr::isac::dsp
 {
 
@@ -57,7 +59,8 @@ class fitter
 {
 public:
     //! \param residual the data that groups are fitted to; it may change between fits
-    explicit fitter(const residual& residual);
+    //! \param least_reduction a fit ends once its steps are too short to reach this
+    explicit fitter(const residual& residual, double least_reduction = -INFINITY);
 
     //! \param noise the power of a cell, which says how precise is precise enough
     group fit(std::vector<echo> echoes, double noise);
@@ -81,7 +84,7 @@ private:
     slope evaluate(std::vector<echo>& echoes);
 
     const residual& d_residual;
-    double d_max_chirp;
+    double d_least_reduction, d_max_chirp;
     long d_evaluations = 0, d_evaluations_in_crowds = 0;
 };
 

@@ -102,7 +102,7 @@ std::vector<echo> likelier_echoes(const residual& rest, const thresholds& thresh
     const double penalty = thresholds.of_noise() + tuning::share_along_row * of_points;
     double to_beat = of_points - penalty * region.size() - thresholds.noise();
     std::vector<echo> best, start;
-    fitter fitter(rest);
+    fitter fitter(rest, to_beat);
     for (size_t count = 0; count < std::min<size_t>(region.size(), 2); ++count) {
         start.push_back(fitter.with_best_amplitude(region[count], start));
         const group fitted = refiner{rest, fitter, thresholds}.refine(start);
