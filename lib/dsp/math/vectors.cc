@@ -205,6 +205,23 @@ ISAC_KERNEL void add_powers(const cfloat* values, float* sum, int count, float f
     });
 }
 
+ISAC_KERNEL float weighted_energy(const cfloat* values, const float* weights, int count)
+{
+    return sum_over_places(count, [=](auto at) ISAC_INLINE_LAMBDA {
+        const auto [re, im] = at.get(values);
+        return at.get(weights) * (re * re + im * im);
+    });
+}
+
+ISAC_KERNEL float sum_of(const float* values, int count)
+{
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int n = 0; n < count; ++n)
+        sum += values[n];
+    return sum;
+}
+
 ISAC_KERNEL float highest(const float* power, int count)
 {
     // Powers are not negative, so their bits have the same order, and integers vectorise.

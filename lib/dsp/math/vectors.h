@@ -50,6 +50,9 @@ void copy_around(const cfloat* circle, int size, int first, int count, cfloat* o
 //! |values|^2
 void powers(const cfloat* values, float* out, int count);
 void add_powers(const cfloat* values, float* sum, int count, float factor = 1);
+//! The sum of weight * |value|^2.
+float weighted_energy(const cfloat* values, const float* weights, int count);
+float sum_of(const float* values, int count);
 //! Of values that are not negative.
 float highest(const float* power, int count);
 //! The element-wise sum of several arrays.

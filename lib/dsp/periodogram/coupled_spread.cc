@@ -5,6 +5,7 @@
 #include "dsp/math/interpolator.h"
 #include "dsp/math/phasors.h"
 #include "dsp/math/products.h"
+#include "dsp/math/row_matrix.h"
 #include "dsp/math/simd.h"
 #include "dsp/math/threads.h"
 #include "dsp/tuning/pursuit.h"
@@ -22,20 +23,26 @@ namespace
 
 constexpr int margin = interpolator::reach;
 
-ISAC_KERNEL void take_rest(const float* weights, float scale, const float* shares, float share,
-                           float* rest, long count)
+ISAC_KERNEL void take_rest(const float* weights, float scale, const float* shares, float* rest,
+                           long count)
 {
 #pragma omp simd
     for (long n = 0; n < count; ++n)
-        rest[n] = scale * weights[n] - share * shares[n];
+        rest[n] = scale * weights[n] - shares[n];
 }
 
-ISAC_KERNEL void add_weights(float real, float imaginary, const float* weights, cfloat* sum,
-                             long count)
+//! The sum of the patterns' weights, each times a factor.
+ISAC_KERNEL void mix_patterns(const std::vector<element_weights::pattern>& patterns,
+                              const cfloat* factors, cfloat* out, long count)
 {
-    for_each_place(count, [=](auto at) ISAC_INLINE_LAMBDA {
-        const auto [re, im] = at.get(sum);
-        at.set(sum, re + real * at.get(weights), im + imaginary * at.get(weights));
+    for_each_place(count, [&](auto at) ISAC_INLINE_LAMBDA {
+        typename decltype(at)::real re = {}, im = {};
+        for (size_t number = 0; number < patterns.size(); ++number) {
+            const auto weight = at.get(patterns[number].weights);
+            re += factors[number].real() * weight;
+            im += factors[number].imag() * weight;
+        }
+        at.set(out, re, im);
     });
 }
 
@@ -64,20 +71,54 @@ void coupled_spread::tabulate(size_t patterns)
     for (float& value : d_inverse_roots)
         value = std::sqrt(value);
     const cvector ones(subcarriers, 1);
-    d_table.resize(std::max(d_table.size(), d_weights.patterns().size() * d_bins));
+    d_stride = stride_for(d_patterns);
+    d_table.resize(std::max<size_t>(d_table.size(), d_bins * d_stride));
     for_each_run(patterns, [&](long first, long end) {
         std::vector<float> rest(subcarriers);
+        cvector bins(d_bins);
         for (long number = first; number < end; ++number) {
             const element_weights::pattern& pattern = d_weights.patterns()[number];
-            take_rest(pattern.weights, d_weights.scale(), d_weights.subcarrier_shares().data(),
-                      pattern.share, rest.data(), subcarriers);
-            d_fft.execute(ones.data(), rest.data(), &d_table[number * d_bins]);
+            take_rest(pattern.weights, d_weights.scale() / pattern.share,
+                      d_weights.subcarrier_shares().data(), rest.data(), subcarriers);
+            d_fft.execute(ones.data(), rest.data(), bins.data());
+            for (long bin = 0; bin < d_bins; ++bin)
+                d_table[bin * d_stride + number] = bins[bin];
         }
     });
-    const float taken = tabulated_share();
+    d_shares.clear();
+    for (long number = 0; number < d_patterns; ++number)
+        d_shares.push_back(d_weights.patterns()[number].indices.size() *
+                           d_weights.patterns()[number].share);
+    const float taken = std::accumulate(d_shares.begin(), d_shares.end(), 0.F);
+    for (float& share : d_shares)
+        share /= taken;
     d_series_factors = d_sampling.slow_time().taper();
-    for (float& factor : d_series_factors)
-        factor = 1 / (taken * factor);
+    for (size_t index = 0; index < d_series_factors.size(); ++index)
+        d_series_factors[index] = d_weights.patterns()[d_weights.pattern_numbers()[index]].share /
+                                  (taken * d_series_factors[index]);
+}
+
+cvector coupled_spread::values_at(double range_bins) const
+{
+    cvector values(d_weights.patterns().size());
+    if (const long row = range_bins; row == range_bins) {
+        std::copy_n(&d_table[(margin + row) * d_stride], d_patterns, values.data());
+    } else {
+        const interpolator at(margin + range_bins);
+        mix_rows(&d_table[at.first * d_stride], d_stride, at.value.data(), at.taps, values.data(),
+                 d_patterns);
+    }
+    return values;
+}
+
+cvector coupled_spread::series_at(double range_bins) const
+{
+    const cvector values = values_at(range_bins);
+    const std::vector<int>& numbers = d_weights.pattern_numbers();
+    cvector series(numbers.size());
+    for (size_t index = 0; index < numbers.size(); ++index)
+        series[index] = values[numbers[index]];
+    return series;
 }
 
 coupled_spread::mover coupled_spread::mover_at(double range_bin, double doppler_bin) const
@@ -98,11 +139,11 @@ coupled_spread::mover coupled_spread::mover_at(double range_bin, double doppler_
     made.in_clutter.resize(basis.size() * subcarriers);
     cfloat* part = made.in_clutter.data();
     for (const cvector& direction : basis) {
-        for (const element_weights::pattern& pattern : d_weights.patterns()) {
-            const cfloat along =
-                pattern.dot(direction, made.series) * (d_weights.scale() / pattern.share);
-            add_weights(along.real(), along.imag(), pattern.weights, part, subcarriers);
-        }
+        cvector factors;
+        for (const element_weights::pattern& pattern : d_weights.patterns())
+            factors.push_back(pattern.dot(direction, made.series) *
+                              (d_weights.scale() / pattern.share));
+        mix_patterns(d_weights.patterns(), factors.data(), part, subcarriers);
         multiply(part, response.data(), part, subcarriers);
         part += subcarriers;
     }
@@ -114,50 +155,25 @@ cdouble coupled_spread::between(const mover& first, const mover& second) const
     const double distance = d_sampling.layout().range.distance(second.range_bin, first.range_bin);
     // The table has only positive distances.
     const auto [far, near] = distance < 0 ? std::tie(second, first) : std::tie(first, second);
-    const interpolator reader(margin + std::abs(distance));
-    const cfloat* bins = d_table.data();
-    cdouble sum = 0;
-    for (const element_weights::pattern& pattern : d_weights.patterns()) {
-        sum +=
-            reader.value_of(bins) * cdouble(pattern.dot(far.series, near.series) / pattern.share);
-        bins += d_bins;
-    }
+    cvector series = series_at(std::abs(distance));
+    multiply(series.data(), near.series.data(), series.data(), series.size());
+    const cdouble sum = dot(far.series, series);
     return (distance < 0 ? std::conj(sum) : sum) - dot(first.in_clutter, second.in_clutter);
-}
-
-float coupled_spread::tabulated_share() const
-{
-    float share = 0;
-    for (size_t number = 0; number < d_patterns; ++number)
-        share += d_weights.patterns()[number].indices.size() * d_weights.patterns()[number].share;
-    return share;
 }
 
 std::vector<float> coupled_spread::row_energies() const
 {
     std::vector<float> energies(d_bins - 2 * margin);
-    const float taken = tabulated_share();
-    for (size_t number = 0; number < d_patterns; ++number) {
-        const element_weights::pattern& pattern = d_weights.patterns()[number];
-        add_powers(&d_table[number * d_bins + margin], energies.data(), energies.size(),
-                   pattern.indices.size() / pattern.share / taken);
-    }
+    for (size_t row = 0; row < energies.size(); ++row)
+        energies[row] =
+            weighted_energy(&d_table[(margin + row) * d_stride], d_shares.data(), d_patterns);
     return energies;
 }
 
 std::vector<float> coupled_spread::row_powers(double range_bins) const
 {
     const slow_time_sampling& slow_time = d_sampling.slow_time();
-    const interpolator reader(margin + range_bins);
-    cvector values(d_weights.patterns().size()), series(slow_time.size());
-    if (const long row = range_bins; row == range_bins)
-        for (size_t number = 0; number < d_patterns; ++number)
-            values[number] = d_table[number * d_bins + margin + row];
-    else
-        for (size_t number = 0; number < d_patterns; ++number)
-            values[number] = cfloat(reader.value_of(&d_table[number * d_bins]));
-    for (size_t index = 0; index < series.size(); ++index)
-        series[index] = values[d_weights.pattern_numbers()[index]];
+    cvector series = series_at(range_bins);
     weigh(series.data(), d_series_factors.data(), series.data(), series.size());
     std::vector<float> row(d_sampling.layout().doppler.fft_size);
     powers(slow_time.transform(series.data()), row.data(), row.size());
@@ -188,11 +204,8 @@ double coupled_spread::highest_sidelobe(double low_enough) const
 double coupled_spread::top_range_near(int row) const
 {
     const auto size_at = [&](double range_bins) {
-        const interpolator reader(margin + range_bins);
-        double energy = 0;
-        for (size_t number = 0; number < d_patterns; ++number)
-            energy += std::norm(reader.value_of(&d_table[number * d_bins]));
-        return std::sqrt(energy);
+        return std::sqrt(
+            weighted_energy(values_at(range_bins).data(), d_shares.data(), d_patterns));
     };
     // Range is sampled too coarsely for one parabola.
     double top = row;

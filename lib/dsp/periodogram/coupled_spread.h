@@ -53,22 +53,27 @@ public:
     double highest_sidelobe(double low_enough) const;
 
 private:
+    //! Each tabulated pattern's S_m, over its share.
+    cvector values_at(double range_bins) const;
+    //! The same for each measured symbol, and zero for the other patterns.
+    cvector series_at(double range_bins) const;
     //! For each range from zero: the energy of S's row, which no power in it tops.
     std::vector<float> row_energies() const;
     //! The power on every Doppler bin at one range.
     std::vector<float> row_powers(double range_bins) const;
     //! Where the rows' energy has its top, between the bins.
     double top_range_near(int row) const;
-    //! The share of the frame's weight that the tabulated patterns have.
-    float tabulated_share() const;
 
     const element_weights& d_weights;
     const time_frequency_sampling& d_sampling;
     //! Real weights give S(-x, -d) = conj S(x, d), so the table starts just under zero.
     const int d_bins;
     partial_fft d_fft;
+    //! A row for each bin, with values_at().
     cvector d_table;
-    size_t d_patterns = 0;
+    long d_patterns = 0, d_stride = 0;
+    //! Of each tabulated pattern's symbols together, over that of all those.
+    std::vector<float> d_shares;
     //! For each measured symbol: from its value in the table to that of a row's series.
     std::vector<float> d_series_factors;
     //! The clutter's series where there is no filter, and 1 / sqrt(beta).

@@ -305,8 +305,8 @@ drift drift_fit::run(cleaned done, steadiness& report)
         return conclude(finder, report);
 
     const double variation = variation_of(finder, d_fit.gains), of_noise = 1.5 * d_bands.size();
+    const double of_movers = energy_of_movers(finder);
     if (d_bands.is_uniform) {
-        const double of_movers = energy_of_movers(finder);
         const bool may_be_movers = of_movers > of_noise && variation < of_noise + 2 * of_movers;
         steadiness trial = report;
         drift found = conclude(finder, trial);
@@ -316,9 +316,10 @@ drift drift_fit::run(cleaned done, steadiness& report)
         return found;
     }
     // Slots with parts of the band let a mover into the scene, and from there into the gains.
-    if (is_lightly_loaded(d_grid, d_bands) ||
-        (variation > of_noise && variation < of_noise + d_strongest_mover / d_noise)) {
-        if (is_steady_but_for_points())
+    if (const bool is_light = is_lightly_loaded(d_grid, d_bands);
+        is_light || (variation > of_noise && variation < of_noise + d_strongest_mover / d_noise)) {
+        if ((is_light || variation < of_noise + tuning::most_left_of_movers * of_movers) &&
+            is_steady_but_for_points())
             return {};
         if (std::optional<drift> found = without_points(report))
             return std::move(*found);

@@ -115,23 +115,6 @@ void make_ramp(double cells, cdouble factor, cvector& ramp)
              cells / count, ramp.data(), count);
 }
 
-ISAC_KERNEL float weighted_energy(const cfloat* values, const float* weights, int count)
-{
-    return sum_over_places(count, [=](auto at) ISAC_INLINE_LAMBDA {
-        const auto [re, im] = at.get(values);
-        return at.get(weights) * (re * re + im * im);
-    });
-}
-
-ISAC_KERNEL float sum_of(const float* values, int count)
-{
-    float sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int n = 0; n < count; ++n)
-        sum += values[n];
-    return sum;
-}
-
 range_profile::range_profile(int subcarriers, double padding)
     : d_subcarriers(subcarriers),
       d_fft(fast_fft_size(padding * subcarriers), fft::direction::inverse)

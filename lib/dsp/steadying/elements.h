@@ -57,9 +57,6 @@ private:
 
 //! exp(j 2 pi cells (k - K/2) / K): multiplying by it brings an echo that many cells nearer.
 void make_ramp(double cells, cdouble factor, cvector& ramp);
-//! The sum of weight * |value|^2.
-float weighted_energy(const cfloat* values, const float* weights, int count);
-float sum_of(const float* values, int count);
 
 //! An echo's power against its range, on a circle of padded bins.
 class range_profile

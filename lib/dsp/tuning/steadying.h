@@ -91,6 +91,11 @@ inline constexpr int most_mover_steps = 6;
 //! Less: ghosts at range zero at such loads. More: fuller frames pay for a fit that they do not
 //! need.
 inline constexpr double light_load = 0.3;
+//! In a fuller frame, a radio is unsteady if its gains vary this many times as much as the movers
+//! made them. Swept on 540 random frames of half load: steady radios gave under 10, and all but one
+//! under 1. Less: a steady radio is corrected by a mover. More: a second fit of the points, in
+//! vain.
+inline constexpr double most_left_of_movers = 30;
 //! The share of the static scene that must stay apart from all movers. Judgement; for one mover it
 //! is a tenth of a cell. Less: noisier gains. More: near movers are told by their tones alone.
 inline constexpr double least_distinct_share = 0.03;
