@@ -5,6 +5,7 @@
 #include "dsp/math/median.h"
 #include "dsp/math/products.h"
 #include "dsp/math/simd.h"
+#include "dsp/math/threads.h"
 #include "dsp/math/window.h"
 #include "dsp/periodogram/map_layout.h"
 
@@ -13,6 +14,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <numeric>
 
 namespace gr::isac::dsp
 {
@@ -103,7 +105,7 @@ ISAC_KERNEL void second_difference(const cfloat* a, const cfloat* b, const cfloa
 snapshots take_snapshots(int width, const array_csi& csi, const std::vector<int>& symbols,
                          const std::vector<double>& gains, covariance_effort effort)
 {
-    fft transform(fast_fft_size(width), fft::direction::inverse);
+    const int size = fast_fft_size(width);
     const std::vector<probe> probes =
         choose_probes(as_measured(csi.front()).values, width, symbols,
                       std::max(effort.probes, effort.snapshots * hann_cells / width));
@@ -116,13 +118,16 @@ snapshots take_snapshots(int width, const array_csi& csi, const std::vector<int>
     const long step = taken.whole_share < 0.95
                           ? hann_cells
                           : std::max<long>(hann_cells, taken.probes * width / effort.snapshots);
-    taken.delays = transform.size() / step;
+    taken.delays = size / step;
 
-    taken.values.reserve(taken.antennas * taken.size());
+    taken.values.resize(taken.antennas * taken.size());
     const std::vector<float> window = make_window("hann", width);
-    cvector three[3] = {cvector(width), cvector(width), cvector(width)};
-    for (size_t antenna = 0; antenna < gains.size(); ++antenna) {
+    std::vector<double> energies(taken.antennas);
+    for_each_task(taken.antennas, [&](long antenna) {
         const antenna_csi& own = as_measured(csi[antenna]);
+        fft transform(size, fft::direction::inverse);
+        cvector three[3] = {cvector(width), cvector(width), cvector(width)};
+        cfloat* next = taken.values.data() + antenna * taken.size();
         for (const probe& one : probes) {
             for (int index = 0; index < 3; ++index) {
                 const int symbol = one.symbols[index];
@@ -132,14 +137,16 @@ snapshots take_snapshots(int width, const array_csi& csi, const std::vector<int>
             }
             for (const int k : own.pending.blanked_subcarriers)
                 three[0][k] = 0;
-            taken.received += energy(three[1]) / (gains.size() * probes.size());
+            energies[antenna] += energy(three[1]);
             second_difference(three[0].data(), three[1].data(), three[2].data(), window.data(),
                               transform.input(), width);
             transform.execute();
             for (long delay = 0; delay < taken.delays; ++delay)
-                taken.values.push_back(transform.output()[delay * step]);
+                *next++ = transform.output()[delay * step];
         }
-    }
+    });
+    taken.received = std::accumulate(energies.begin(), energies.end(), 0.0) /
+                     std::max(taken.antennas * taken.probes, 1L);
     return taken;
 }
 

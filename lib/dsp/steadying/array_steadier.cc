@@ -90,27 +90,27 @@ array_csi array_steadier::steady(array_csi csi, const float* weights,
 void array_steadier::take_out_lags(array_csi& csi, const float* weights,
                                    const steadier::options& options)
 {
-    size_t nearest = 0;
-    for (size_t n = 1; n < csi.size(); ++n)
-        if (bins_to_strongest(d_steadiers[n].delay_profile()) <
-            bins_to_strongest(d_steadiers[nearest].delay_profile()))
-            nearest = n;
+    std::vector<double> distances(csi.size());
+    for_each_task(csi.size(), [&](long n) {
+        distances[n] = bins_to_strongest(d_steadiers[n].delay_profile());
+    });
+    const long nearest = std::min_element(distances.begin(), distances.end()) - distances.begin();
     const std::vector<float>& reference = d_steadiers[nearest].delay_profile();
     const long count = d_grid.subcarriers(), size = count * d_grid.symbols();
-    cvector ramp(count);
-    for (size_t n = 0; n < csi.size(); ++n) {
+    for_each_task(csi.size(), [&](long n) {
         const double cells = n == nearest ? 0
                                           : lag_cells(reference, d_steadiers[n].delay_profile(),
                                                       double(reference.size()) / count);
         if (cells == 0)
-            continue;
+            return;
+        cvector ramp(count);
         make_ramp(cells, 1, ramp);
         d_aligned[n].resize(size);
         for (long first = 0; first < size; first += count)
             if (d_grid.mask()[first / count])
                 multiply(csi[n].values + first, ramp.data(), &d_aligned[n][first], count);
         csi[n].values = d_steadiers[n].steady(d_aligned[n].data(), weights, options);
-    }
+    });
 }
 
 void array_steadier::steady_each(array_csi& csi, const float* weights,
