@@ -57,7 +57,7 @@ template <class Check>
 void at_odd_lengths(Check check)
 {
     std::mt19937 random(1);
-    for (const int count : {1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 33, 63, 65, 131})
+    for (const int count : {1, 2, 3, 7, 8, 9, 15, 16, 17, 29, 31, 32, 33, 47, 63, 64, 65, 131})
         for (int offset = 0; offset < 8; ++offset) {
             INFO("count ", count, ", offset ", offset);
             const auto values = [&](int size) {

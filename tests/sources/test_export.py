@@ -183,3 +183,14 @@ def test_what_is_in_the_way_or_damaged_is_refused(run_of, tmp_path):
     (copy / "csi/2.0.0.0").rename(copy / "csi/0.0.0.0")
     status, _, err = gr_isac("detect", copy)
     assert status == 2 and "frame 1 of" in err
+
+
+def test_an_export_keeps_where_the_transmitter_stood(tmp_path):
+    site = {"baseline_m": 30, "transmitter_azimuth_deg": -70}
+    more = {"frame": FRAME | {"antennas_m": [0, 0.005]}, "tracker": site}
+    path = scenario_file(tmp_path, POINT | {"azimuth_deg": 20}, **more)
+    lines = json_lines("simulate", path, "--frames", 12, "--track", "--export", tmp_path / "a.zarr")
+    assert lines[-1]["tracks"]
+    assert same(json_lines("detect", tmp_path / "a.zarr", "--track"), lines, ["tracks"])
+    copy = isac.read(tmp_path / "a.zarr").export(tmp_path / "b.zarr")
+    assert isac.read(copy).tracking == site

@@ -162,6 +162,7 @@ void element_weights::find_shares()
     if (!normalise(d_subcarrier_shares))
         d_measured.d_subcarrier_weights = d_subcarrier_shares;
     d_inverse_shares.clear();
+    d_measured.d_empty_subcarriers.clear();
     for (const float share : d_subcarrier_shares) {
         if (share == 0)
             d_measured.d_empty_subcarriers.push_back(d_inverse_shares.size());

@@ -17,9 +17,8 @@ void occupancy::clear()
 {
     d_symbols.clear();
     d_zeros = 0;
-    d_unseen.resize(d_subcarriers);
-    std::iota(d_unseen.begin(), d_unseen.end(), 0);
-    d_empty_subcarriers.clear();
+    d_empty_subcarriers.resize(d_subcarriers);
+    std::iota(d_empty_subcarriers.begin(), d_empty_subcarriers.end(), 0);
     d_has_unallocated = false;
     d_symbol_weights.clear();
     d_subcarrier_weights.clear();
@@ -38,7 +37,9 @@ bool occupancy::add(int symbol, int zeros, const cfloat* values)
     d_symbols.push_back(symbol);
     d_zeros += zeros;
     const auto is_seen = [&](int k) { return zeros == 0 || size_bits(values + k) != 0; };
-    d_unseen.erase(std::remove_if(d_unseen.begin(), d_unseen.end(), is_seen), d_unseen.end());
+    d_empty_subcarriers.erase(
+        std::remove_if(d_empty_subcarriers.begin(), d_empty_subcarriers.end(), is_seen),
+        d_empty_subcarriers.end());
     return true;
 }
 
@@ -46,10 +47,11 @@ void occupancy::append(const occupancy& later)
 {
     d_symbols.insert(d_symbols.end(), later.d_symbols.begin(), later.d_symbols.end());
     d_zeros += later.d_zeros;
-    std::vector<int> unseen;
-    std::set_intersection(d_unseen.begin(), d_unseen.end(), later.d_unseen.begin(),
-                          later.d_unseen.end(), std::back_inserter(unseen));
-    d_unseen = std::move(unseen);
+    std::vector<int> empty;
+    std::set_intersection(d_empty_subcarriers.begin(), d_empty_subcarriers.end(),
+                          later.d_empty_subcarriers.begin(), later.d_empty_subcarriers.end(),
+                          std::back_inserter(empty));
+    d_empty_subcarriers = std::move(empty);
 }
 
 void occupancy::note_unallocated()
@@ -62,10 +64,9 @@ void occupancy::note_unallocated()
 
 void occupancy::finish()
 {
-    d_empty_subcarriers = d_unseen;
-    auto empty = d_unseen.begin();
+    auto empty = d_empty_subcarriers.begin();
     for (long k = 0, last = -1; k < d_subcarriers; ++k) {
-        if (empty != d_unseen.end() && *empty == k) {
+        if (empty != d_empty_subcarriers.end() && *empty == k) {
             ++empty;
             continue;
         }

@@ -56,8 +56,7 @@ private:
     long d_subcarriers;
     long d_zeros = 0;
     std::vector<int> d_symbols;
-    //! The subcarriers that were zero in every symbol so far.
-    std::vector<int> d_unseen;
+    //! Those that were zero in every symbol so far.
     std::vector<int> d_empty_subcarriers;
     bool d_has_unallocated = false;
     std::vector<float> d_symbol_weights, d_subcarrier_weights;

@@ -4,6 +4,7 @@
 import functools
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from .workload import PADDED, PAPER, REGION_ROWS, Timing, between, clocks
 
 # These are 20 MB each on the paper's frame, and count towards the memory that is measured.
 _POSES = 3
+_COPIED_FRAMES = 16
 # Until the frames have been found and every buffer has been filled.
 _FIRST_FRAMES = 10
 # By the start of the threads' names.
@@ -56,6 +58,8 @@ def _flowgraph(frame: Frame, poses: int) -> tuple[Any, Any]:
         looping_source(samples, False, frame, lambda: on_air.acquire(timeout=1)),
         looping_source([sent], True, frame, on_air.release),
     )
+    # As a radio's source, it goes on while Frame Sync works on the frame before.
+    sources[0].set_min_output_buffer(0, frame.samples)
     for port, source in enumerate(sources):
         top_block.connect(source, (sync, port), (receiver, port))
     top_block.msg_connect(receiver, "detections", follower, "detections")
@@ -91,3 +95,17 @@ def soak_mb(frames: int) -> tuple[float, float]:
 
 def bare_ffts_s(runs: int) -> float:
     return float(np.median(native.time_bare_ffts(PADDED, BARE_FFT_COUNT, runs)))
+
+
+def copy_s(runs: int, threads: int) -> float:
+    """For each frame of samples that so many threads copy at once, from memory to memory."""
+    # No cache holds these.
+    frames = np.ones((_COPIED_FRAMES, PAPER.samples), np.complex64)
+
+    def copy(number: int) -> None:
+        np.copyto(frames[2 * number % _COPIED_FRAMES], frames[(2 * number + 1) % _COPIED_FRAMES])
+
+    with ThreadPoolExecutor(threads) as pool:
+        start_s = time.perf_counter()
+        list(pool.map(copy, range(runs)))
+        return (time.perf_counter() - start_s) / runs

@@ -18,6 +18,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..frames import Frame
+from ..parallel import local_cores
 from . import arrays, cell, flowgraphs, memory, peer, radio_path, sites, stages, street
 from .workload import PAPER, Timing
 
@@ -120,6 +121,9 @@ def whole_path(runs: int) -> Iterator[str | Goal]:
     cells = [(part, *(f"{1e3 * time_s:.2f}" for time_s in row)) for part, row in rows.items()]
     cells.append((f"{radio_path.BARE_FFT_COUNT} bare FFTs of 2048", f"{1e3 * bare_s:.2f}", ""))
     yield _table(("processor ms a frame", *(f"`{name}`" for name in paths)), cells)
+    copies_s = {count: _alone(radio_path.copy_s, runs, count) for count in (1, local_cores())}
+    cells = [(str(count), f"{1e3 * time_s:.2f}") for count, time_s in copies_s.items()]
+    yield _table(("threads that copy frames of `paper`'s samples", "ms a frame"), cells)
 
     for name, path in paths.items():
         factor = Frame.preset(name).duration_s / path.timing.mean_s

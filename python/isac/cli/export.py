@@ -11,6 +11,7 @@ from ..csi_frame import CsiFrame
 from ..files.export_writer import CONTENTS, ExportWriter, check_export_path
 from ..grid import Grid
 from ..offline.parts import FrameResult
+from .detection_options import tracker_settings
 
 
 def add_export_options(group: Any) -> None:
@@ -36,12 +37,17 @@ def check_export(args: argparse.Namespace) -> None:
 
 
 def export_from(
-    args: argparse.Namespace, grid: Grid, settings: Mapping[str, Any], has_places: bool = True
+    args: argparse.Namespace,
+    grid: Grid,
+    settings: Mapping[str, Any],
+    tracking: Mapping[str, Any] | None = None,
+    has_places: bool = True,
 ) -> ExportWriter | None:
     if args.export is None:
         return None
     content = args.export_content or "csi"
-    return ExportWriter(args.export, grid, settings, content, args.overwrite, has_places)
+    site = tracker_settings(args, tracking)
+    return ExportWriter(args.export, grid, settings, content, args.overwrite, has_places, site)
 
 
 def beside(

@@ -32,9 +32,9 @@ def report_frames(
 ) -> None:
     """Runs `job` over the file `name`, where `args` says. Only an export reads `frames`."""
     results = run_job(job, settings, grid, len(frames), args)
-    if export := export_from(args, frames.grid, settings, frames.has_places):
+    if export := export_from(args, frames.grid, settings, frames.tracking, frames.has_places):
         results = beside(results, frames, export)
-    report_results(results, grid, name, len(frames), frames.notes, args, export)
+    report_results(results, grid, name, len(frames), frames.notes, args, export, frames.tracking)
 
 
 def run_job(

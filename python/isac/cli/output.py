@@ -131,7 +131,7 @@ def run_receiver(
             recorder = Recorder(frame, writer)
             sinks.append(recorder)
             labelled.append(recorder)
-        export = export_from(args, frame.grid, detector_settings(frame, settings))
+        export = export_from(args, frame.grid, detector_settings(frame, settings), tracking)
         export_errors: list[Exception] = []
         if export:
             sinks.append(CsiTap(frame, settings, _noting(export.add_frame, export_errors)))

@@ -107,7 +107,7 @@ def run(args: argparse.Namespace) -> int:
                 )
             )
             settings = _settings(signal, args)
-            export = export_from(args, frame.grid, detector_settings(frame, settings))
+            export = export_from(args, frame.grid, detector_settings(frame, settings), site)
             if export:
                 stored = cleanup.enter_context(contextlib.closing(signal_frames(signal, settings)))
                 results = beside(results, stored, export)

@@ -16,19 +16,21 @@ from ..optional import require
 from ..truth import Body, bodies
 from .creation import PathName
 from .export_writer import CLUTTER_FILE, VERSION, VERSION_KEY, is_export
+from .recording import site_of
 
 _WHOLE_NUMBERS = ("id", "rotor_lines")
 
 
 @dataclass(frozen=True)
 class Export:
-    """`settings` are those of the detector that ran as it was written."""
+    """`settings` are those of the detector that ran as it was written, and `site` the tracker's."""
 
     path: Path
     grid: Grid
     frames: int
     settings: dict[str, Any]
     has_places: bool
+    site: dict[str, Any]
 
     def read(self, part: range) -> Iterator[CsiFrame]:
         arrays = dict(_group(self.path).arrays())
@@ -86,12 +88,14 @@ def open_export(path: Path) -> Export:
             raise ValueError(f"its {name} has the shape {group[name].shape}, and its grid {plane}")
         stored = attributes["settings"]
         settings = {s.name: stored[s.name] for s in DETECTOR if s.name in stored and not s.file}
+        site = site_of(attributes.get("site", {}))
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is not whole: {type(error).__name__}: {error}") from None
     if (path / CLUTTER_FILE).is_file():
         settings["clutter_file"] = str(path.absolute() / CLUTTER_FILE)
     frames = group[name].shape[0]
-    return Export(path.absolute(), grid, frames, settings, bool(attributes.get("has_places", 1)))
+    has_places = bool(attributes.get("has_places", 1))
+    return Export(path.absolute(), grid, frames, settings, has_places, site)
 
 
 def _group(path: Path) -> Any:

@@ -20,6 +20,7 @@ from ..detection.settings import DETECTOR
 from ..grid import Grid
 from ..units import unit_of
 from .creation import PathName, checked_path, part_tag, write_file
+from .recording import site_of
 from .zarr_store import FRAME, ZarrStore
 
 VERSION_KEY, VERSION = "isac_export", 1
@@ -55,7 +56,8 @@ class ExportWriter:
     """Takes frames and their detections, from a thread each, and writes the frames that get both.
 
     An old export stays until `commit`, and the new one grows beside it. `has_places` is false if
-    the antennas' places in the grid are only assumed.
+    the antennas' places in the grid are only assumed. Of `tracking`, the tracker's keywords, it
+    keeps where the transmitter stood.
     """
 
     def __init__(
@@ -66,6 +68,7 @@ class ExportWriter:
         content: str = "csi",
         overwrite: bool = False,
         has_places: bool = True,
+        tracking: Mapping[str, Any] | None = None,
     ) -> None:
         if content not in CONTENTS:
             raise ValueError(f"content must be csi or cube, got {shown(content)}")
@@ -82,6 +85,7 @@ class ExportWriter:
             "antennas_m": list(grid.antennas_m),
             "has_places": int(has_places),
             "settings": kept,
+            "site": site_of(tracking or {}),
         }
         self._store = ZarrStore(self.path, self._attributes)
         frame_bytes = 8 * grid.antennas * grid.symbols * grid.subcarriers

@@ -5,8 +5,10 @@ The layout is fixed, and docs/isac.sigmf-ext.md specifies it. Releases may add o
 anything else needs a new version and a reader for the old one.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,3 +79,7 @@ def record_type(frame: Frame) -> np.dtype[np.void]:
             ("symbols", "<c8", (int(frame.mask.sum()), frame.subcarriers)),
         ]
     )
+
+
+def site_of(tracking: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: tracking[key] for key in SITE_SETTINGS if key in tracking}

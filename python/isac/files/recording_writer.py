@@ -240,7 +240,7 @@ def _meta_beginning(
     }
     if frame.antennas > 1:
         fields["core:num_channels"] = frame.antennas
-    if site := {key: tracking[key] for key in recording.SITE_SETTINGS if key in tracking}:
+    if site := recording.site_of(tracking):
         fields[recording.SITE_KEY] = site
     if description:
         fields["core:description"] = str(description)

@@ -98,7 +98,9 @@ class Frames(Iterator[CsiFrame]):
         """Writes each frame's "csi" or "cube", its truth and what `detect` finds, for xarray."""
         detected = self._detected(detector, track, settings)
         used = laid_over(self.settings, settings)
-        writer = ExportWriter(path, self.grid, used, content, overwrite, self.has_places)
+        writer = ExportWriter(
+            path, self.grid, used, content, overwrite, self.has_places, self.tracking
+        )
         with contextlib.closing(writer):
             for frame, message in detected:
                 if frame.grid.carrier_hz != self.grid.carrier_hz:

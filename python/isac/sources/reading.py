@@ -87,7 +87,15 @@ def export_frames(job: ExportJob, name: str) -> Frames:
     export = job.export
     settings = export.settings | ({"calibrated": True} if job.phases_deg else {})
     frames = job.frames(range(export.frames))
-    return Frames(name, frames, export.grid, export.frames, settings, has_places=export.has_places)
+    return Frames(
+        name,
+        frames,
+        export.grid,
+        export.frames,
+        settings,
+        tracking=export.site,
+        has_places=export.has_places,
+    )
 
 
 def signal_frames(signal: Signal, settings: dict[str, Any]) -> Generator[CsiFrame, None, None]:
