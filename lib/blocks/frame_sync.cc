@@ -59,7 +59,8 @@ frame_sync_impl::frame_sync_impl(const frame& frame, const settings& settings)
     set_tag_propagation_policy(TPP_DONT);
     const long frames = std::max(std::lround(output_buffer_s / frame.duration_s()), 2L);
     for (int port = 0; port < frame.antennas(); ++port)
-        size_output(port, {2 * frame.samples() + 2, frames * frame.samples() + 2, 0, true});
+        size_output(port,
+                    {2 * frame.samples() + 2, frames * frame.samples() + 2, 0, frame.samples()});
     size_output(d_reference_port, {2L * frame.symbols() + 2, frames * frame.symbols() + 2});
     // A long reach is for the search without timestamps, which keeps only what it needs.
     d_timeline.reserve(d_aligner.margin_before_samples() + frame.samples() +

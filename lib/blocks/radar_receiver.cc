@@ -43,7 +43,8 @@ public:
           d_writer(*this, frame, settings, csi_writer::uplink::unwritten)
     {
         set_tag_propagation_policy(TPP_DONT);
-        size_output(0, {symbol_buffer_items(frame, 2L * frame.symbols() + 2), 0, 0, true});
+        size_output(0,
+                    {symbol_buffer_items(frame, 2L * frame.symbols() + 2), 0, 0, frame.symbols()});
     }
 
     bool takes(const frame& other) const override

@@ -66,9 +66,9 @@ public:
             items = block->output_items(d_port, items);
         buffer_sptr made = buffer_double_mapped::type.make_buffer(items, item_bytes, lcm_items,
                                                                   multiple, writer, owner);
-        // At both of its addresses.
-        if (block && block->d_limits[d_port].takes_pages_at_once)
-            std::memset(made->write_pointer(), 0, 2 * item_bytes * made->bufsize());
+        // A frame that begins at the end goes on at the buffer's second address.
+        if (const long beyond = block ? block->d_limits[d_port].sparse_frame : 0)
+            std::memset(made->write_pointer(), 0, (made->bufsize() + beyond) * item_bytes);
         return made;
     }
 

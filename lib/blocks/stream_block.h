@@ -20,9 +20,9 @@ struct buffer_limits {
     long usual = 0;
     //! What Minoutbuf cannot exceed. Zero leaves only the limit in bytes that all buffers have.
     long most = 0;
-    //! For a writer that leaves gaps. They move round the buffer, so it would take its pages a few
-    //! at a time for minutes, and wait for each.
-    bool takes_pages_at_once = false;
+    //! For a writer of whole frames with gaps: a frame's items. The gaps move round the buffer,
+    //! which would take new pages for minutes, so it takes them all at the start.
+    long sparse_frame = 0;
 };
 
 /*!
