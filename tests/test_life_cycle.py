@@ -275,11 +275,15 @@ def test_a_flowgraph_runs_without_a_usable_home(home, tmp_path):
 def test_flowgraphs_that_come_and_go_leave_no_memory_behind():
     """In a process of its own, where no earlier test has left room that would hide it."""
     program = """
+import ctypes, gc
 from gnuradio import isac
 from gnuradio.isac.benchmark.memory import resident_mb
 
 def used_mb():
     isac.evaluate("far-50", "conventional", frames=20)
+    # Whether glibc holds on to some 35 MB that are free depends on the threads' timing.
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
     return resident_mb()
 
 first_mb = used_mb()
