@@ -31,7 +31,7 @@ inline constexpr int most_accelerations = 16;
 inline constexpr double fine_search_products = 0.8;
 //! What reading a path in one frame costs, in such products. Measured, roughly.
 inline constexpr double products_per_read = 150;
-//! How many times what noise is expected to give is kept of the candidates. Judgement.
+//! How many times what noise is expected to give is kept of the candidates. Swept.
 //! Less: strong echoes crowd out weak ones. More: a crowded scene is slower.
 inline constexpr double candidates_over_expected = 3;
 
@@ -48,7 +48,7 @@ inline constexpr double share_on_grid = 0.85;
 inline constexpr double screened_beams_per_cell = 1.5;
 //! The share of its threshold from which a candidate is fitted: the above, at their worst.
 inline constexpr double share_to_fit = 0.6;
-//! The search ends after so many fits that found nothing. Judgement: they come strongest first.
+//! The search ends after so many fits that found nothing. Swept; they come strongest first.
 inline constexpr int most_failed_fits = 16;
 
 // ---- The ring
@@ -59,13 +59,13 @@ inline constexpr double sure_over_threshold = 4;
 //! The SNR from which the static scene carries phase. Derived: it then costs 0.02 dB.
 inline constexpr double least_phase_reference_snr = 100;
 //! What is left of a removed echo, or of the static scene, is read where it is strongest. Elsewhere
-//! it may be so many times what follows from that. Judgement.
+//! it may be so many times what follows from that. Swept.
 //! Less: ghosts at the ranges of strong echoes. More: weak echoes there are hidden.
 inline constexpr double leftover_margin = 2;
-//! The least gain of the clutter filter that is made up for. Judgement.
+//! The least gain of the clutter filter that is made up for. Swept.
 //! Less: what clutter leaves is raised too. More: slow echoes take a wrong velocity.
 inline constexpr double least_notch_gain = 0.1;
-//! The share of a point's power with which a long frame counts as having focused it. Judgement.
+//! The share of a point's power with which a long frame counts as having focused it. Swept.
 //! Less: a fragment stands for the point. More: noise takes the frame's precision from weak points.
 inline constexpr double focused_share = 0.7;
 

@@ -34,7 +34,7 @@ inline constexpr double least_noise_share = 1e-9;
 //! Snapshots of the quick look. Derived: chance then gives an eigenvalue of 1.4, far under the
 //! next.
 inline constexpr int quick_snapshots_per_antenna = 32;
-//! Interference over one antenna's noise from which all are steadied in one beam. Judgement: 3 dB.
+//! Interference over one antenna's noise from which all are steadied in one beam. Swept; 3 dB.
 //! Less: slower, for little. More: noise at the ranges of static echoes.
 inline constexpr double least_steadied_inr = 2;
 
@@ -51,7 +51,7 @@ inline constexpr double spared_part_share = 0.05;
 //! tiles by chance, and a weight of a half gains 0.5 dB at most.
 inline constexpr double raised_noise_sigmas = 4.5;
 inline constexpr double least_raised_ratio = 2;
-//! Weights are used if what is raised adds this share to the noise. Judgement: 0.4 dB.
+//! Weights are used if what is raised adds this share to the noise. Swept; 0.4 dB.
 //! Less: frames are transformed twice for little. More: loss.
 inline constexpr double least_interference_share = 0.1;
 
