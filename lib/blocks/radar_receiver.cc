@@ -68,13 +68,15 @@ public:
         const symbol_reader::handler divide = [&](int symbol, gr_complex* values) {
             if (symbol == 0)
                 begin_frame();
-            const gr_complex* sent = next_sent();
+            const gr_complex* sent =
+                d_lent ? &d_lent[symbol * long{d_frame.subcarriers()}] : d_sent.items();
             observe(symbol, values, sent);
             d_writer.take(symbol, d_tag, values, sent);
             d_sent.consume(1);
         };
         while (d_writer.has_room() && d_pairing.ready())
-            d_received.read(d_symbol.data(), 1, divide, {next_sent(), d_writer.next()});
+            d_received.read(d_symbol.data(), 1, divide,
+                            {d_lent ? nullptr : d_sent.items(), d_writer.next()});
         return d_writer.produced();
     }
 
@@ -85,11 +87,6 @@ public:
     }
 
 private:
-    const gr_complex* next_sent() const
-    {
-        return d_lent ? &d_lent[d_sent.position() * d_frame.subcarriers()] : d_sent.items();
-    }
-
     void begin_frame()
     {
         d_reception = std::make_shared<dsp::reception>();

@@ -84,7 +84,7 @@ void symbol_reader::transform(const gr_complex* window, gr_complex* subcarriers,
 {
     const bool is_probed = d_probe && d_probe->wants(d_symbol);
     if (d_has_spectra && !is_probed)
-        d_demodulator.correct(d_symbol, window, subcarriers, next);
+        d_demodulator.correct(d_symbol, window, subcarriers);
     else
         d_demodulator.demodulate(d_symbol, window, subcarriers, next);
     if (is_probed)

@@ -74,16 +74,11 @@ void demodulator::transform(const cfloat* window, cfloat* spectrum, const upcomi
     d_fft.execute(window, d_ones.data(), spectrum, next);
 }
 
-void demodulator::correct(int symbol, const cfloat* spectrum, cfloat* subcarriers,
-                          const upcoming& next) const
+void demodulator::correct(int symbol, const cfloat* spectrum, cfloat* subcarriers) const
 {
     const cfloat* factor =
         (symbol == d_frame.symbols() - 1 ? d_last_symbol_factors : d_factors).data();
     const int below = d_frame.subcarriers() / 2;
-    const int unused_bins = d_frame.fft_size() - d_frame.subcarriers();
-    for (int n = 0; next.back() && n < d_frame.subcarriers(); n += 64 / sizeof(cfloat))
-        for (const cfloat* array : {next[0], next[1], next[2] + (n < below ? 0 : unused_bins)})
-            __builtin_prefetch((array ? array : spectrum) + n, 0, 2);
     multiply(spectrum + d_frame.fft_size() - below, factor, subcarriers, below);
     multiply(spectrum, factor + below, subcarriers + below, d_frame.subcarriers() - below);
 }

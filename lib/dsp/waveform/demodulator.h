@@ -38,9 +38,7 @@ public:
     //! Its two steps, which threads may take at once: the fft_size bins of a window, in its place
     //! or another, and the subcarriers from those.
     void transform(const cfloat* window, cfloat* spectrum, const upcoming& next = {}) const;
-    //! \param next up to two arrays of subcarriers, and last a spectrum
-    void correct(int symbol, const cfloat* spectrum, cfloat* subcarriers,
-                 const upcoming& next = {}) const;
+    void correct(int symbol, const cfloat* spectrum, cfloat* subcarriers) const;
 
 private:
     int shift_of(int symbol) const;
