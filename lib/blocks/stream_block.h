@@ -21,7 +21,7 @@ struct buffer_limits {
     //! What Minoutbuf cannot exceed. Zero leaves only the limit in bytes that all buffers have.
     long most = 0;
     //! For a writer of whole frames with gaps: a frame's items. The gaps move round the buffer,
-    //! which would take new pages for minutes, so it takes them all at the start.
+    //! which would keep taking new pages, so it takes them all at the start.
     long sparse_frame = 0;
 };
 

@@ -89,7 +89,7 @@ void coupled_spread::tabulate(size_t patterns)
     for (long number = 0; number < d_patterns; ++number)
         d_shares.push_back(d_weights.patterns()[number].indices.size() *
                            d_weights.patterns()[number].share);
-    const float taken = std::accumulate(d_shares.begin(), d_shares.end(), 0.F);
+    const float taken = sum_of(d_shares.data(), d_patterns);
     for (float& share : d_shares)
         share /= taken;
     d_series_factors = d_sampling.slow_time().taper();
